@@ -1,0 +1,1 @@
+"""Carbon flow tracing and the state of carbon of stores."""

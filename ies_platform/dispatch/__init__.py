@@ -1,0 +1,1 @@
+"""Controllers, settlement and the state that one day leaves to the next."""

@@ -1,0 +1,67 @@
+"""Settling a step's setpoints against what really happened."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ies_platform.dispatch.state import State
+from ies_platform.errors import PlatformError
+from ies_platform.model.diagnosis import explained
+from ies_platform.model.exclusivity import solve_exclusive
+from ies_platform.model.following import DEPARTURE, MISSING
+from ies_platform.model.linear_program import NEGLIGIBLE, LinearProgram, Solution
+from ies_platform.model.program import Axis, Program
+from ies_platform.model.solver import InfeasibleError, Solver
+from ies_platform.model.step import Inputs
+from ies_platform.model.template import Template
+from ies_platform.site.fields import Floats
+from ies_platform.site.schema import Site
+
+_TOLERANCE = 1e-6
+
+
+class Settlement:
+    def __init__(self, site: Site, model: Template) -> None:
+        self._site, self._program, self._solver = site, Program(model, Axis.window(1)), Solver()
+        self._departure, self._missing = (int(self._program.columns[model.named[name], 0]) for name in (DEPARTURE, MISSING))
+
+    def settle(self, step: int, inputs: Inputs, state: State) -> Floats:
+        """The step's variables. `inputs` hold the true value of each series, and the setpoints."""
+        lp, clock = self._program.fill(inputs, state), self._site.clock
+        with explained(self._site, self._program, lp, lambda _: clock.spell(clock.start_of(step))):
+            values = self._solve(lp).values
+        if not _holds(lp, values):
+            raise PlatformError(f"The result for {clock.spell(clock.start_of(step))} breaks a balance or a limit, and was not saved.")
+        return np.asarray(values[self._program.columns[:, 0]])
+
+    def _solve(self, lp: LinearProgram) -> Solution:
+        """In order of importance: least missing, least departure from the setpoints, least cost."""
+        followed = None
+        with suppress(InfeasibleError):
+            followed = solve_exclusive(_capped(lp, self._departure, 0), self._solver)
+            if followed.values[self._missing] <= NEGLIGIBLE:
+                return followed
+        try:
+            return self._give_way(lp, followed, slack=0)
+        except InfeasibleError:  # an optimum held as a limit can be a rounding error out of reach
+            return self._give_way(lp, followed, slack=_TOLERANCE)
+
+    def _give_way(self, lp: LinearProgram, followed: Solution | None, slack: float) -> Solution:
+        for column in (self._missing, self._departure):
+            least = solve_exclusive(replace(lp, cost=(np.arange(len(lp.cost)) == column) * 1.0), self._solver).objective
+            lp = _capped(lp, column, max(least, 0) * (1 + slack / 1000) + slack)
+        # With no departure needed, what `followed` leaves unserved is unavoidable, or cheaper than serving it.
+        return followed if followed and least <= NEGLIGIBLE else solve_exclusive(lp, self._solver)
+
+
+def _capped(lp: LinearProgram, column: int, most: float) -> LinearProgram:
+    upper = lp.upper.copy()
+    upper[column] = most
+    return replace(lp, upper=upper)
+
+
+def _holds(lp: LinearProgram, values: Floats) -> bool:
+    rows = np.bincount(lp.entry_rows, lp.entries * values[lp.entry_columns], len(lp.row_lower))
+    excess = np.concatenate([lp.lower - values, values - lp.upper, lp.row_lower - rows, rows - lp.row_upper])
+    return bool(excess.max() <= _TOLERANCE * (1 + np.abs(values).max() / 1000))

@@ -1,0 +1,47 @@
+"""Optimising the steps ahead from a given state."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from ies_platform.dispatch.state import State
+from ies_platform.model.diagnosis import explained
+from ies_platform.model.exclusivity import solve_exclusive
+from ies_platform.model.program import Axis, Program
+from ies_platform.model.solver import Solver
+from ies_platform.model.step import Inputs, StateKey
+from ies_platform.model.template import Template
+from ies_platform.site.fields import Floats
+from ies_platform.site.schema import Site
+
+
+@dataclass(frozen=True)
+class Schedule:
+    setpoints_kw: dict[str, Floats]
+    states: dict[StateKey, Floats]  # at the end of each step
+
+
+class Window:
+    """Keeps the solver warm from one step to the next.
+
+    Among equally good answers the basis picks one, so each day takes a new Window: its result then does not
+    depend on which days ran before it in the same process.
+    """
+
+    def __init__(self, site: Site, model: Template, terminal_values: Mapping[StateKey, float]) -> None:
+        self._site, self._model, self._terminal_values = site, model, terminal_values
+        self._program: Program | None = None
+
+    def solve(self, first_step: int, step_count: int, series: Inputs, start: State) -> Schedule:
+        if self._program is None or self._program.step_count != step_count:
+            self._program, self._solver = Program(self._model, Axis.window(step_count)), Solver()
+        program, clock = self._program, self._site.clock
+        lp = program.fill(series, start)
+        for key, value in self._terminal_values.items():
+            lp.cost[program.state_columns(key)[-1]] -= value
+        with explained(self._site, program, lp, lambda n: clock.spell(clock.start_of(first_step + n))):
+            solution = solve_exclusive(lp, self._solver)
+        results = program.results(series, solution)
+        return Schedule(
+            {key.component: values for key, values in results.items() if key.kind == "setpoint_kw"},
+            {key: solution.values[program.state_columns(key)] for key in self._model.states},
+        )

@@ -1,0 +1,40 @@
+"""Errors that are shown to the user as messages, without a traceback."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in the user's input. The message ends with the remedy."""
+
+    file: Path | str
+    place: str
+    message: str
+
+    def __str__(self) -> str:
+        return ": ".join(part for part in (str(self.file), self.place, self.message) if part)
+
+
+class PlatformError(Exception):
+    """A failure that is not the input's fault (exit status 1)."""
+
+
+class InputError(PlatformError):
+    """Bad input (exit status 2), with every problem that was found."""
+
+    def __init__(self, *problems: Problem) -> None:
+        self.problems = tuple(dict.fromkeys(problems))
+        super().__init__("\n".join(map(str, self.problems)))
+
+
+def suggest(wrong: str, choices: Iterable[str]) -> str:
+    """The remedy for a name that is not among the choices."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    if not by_folded:
+        return "There are none to choose from."
+    if nearest := get_close_matches(wrong.casefold(), by_folded, n=1):
+        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    return "Use one of: " + ", ".join(list(by_folded.values())[:30]) + "."

@@ -1,0 +1,113 @@
+"""A site's observations as arrays over its steps, to be read with or without hindsight."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ies_platform.errors import InputError, Problem
+from ies_platform.site.clock import epoch_seconds
+from ies_platform.site.fields import Floats, Ints
+from ies_platform.site.schema import Site
+
+NEVER = np.iinfo(np.int64).max
+
+
+@dataclass(frozen=True)
+class Track:
+    """One series on consecutive steps. Its first and last entries are empty and stand for all time outside."""
+
+    first_step: int
+    values: Floats
+    known_s: Ints
+
+    @classmethod
+    def of(cls, steps: Ints, values: Floats, known_s: Ints) -> "Track":
+        first, last = (int(steps.min()) - 1, int(steps.max()) + 1) if len(steps) else (0, 0)
+        track = cls(first, np.full(last - first + 1, np.nan), np.full(last - first + 1, NEVER))
+        track.values[steps - first], track.known_s[steps - first] = values, known_s
+        return track
+
+    @property
+    def steps(self) -> Ints:
+        return np.arange(self.first_step, self.first_step + len(self.values))
+
+    def actual(self, steps: Ints) -> Floats:
+        return self.values.take(steps - self.first_step, mode="clip")
+
+    def known(self, steps: Ints, at_s: Any) -> Floats:
+        """The values as they were known at a time (or at times that broadcast with `steps`), else NaN."""
+        return np.where(self.known_s.take(steps - self.first_step, mode="clip") <= at_s, self.actual(steps), np.nan)
+
+    def latest_known(self, up_to: Ints, at_s: Ints) -> Ints:
+        """For each pair of a step and a time, the last step up to it whose value was known; else an empty one."""
+        latest = np.full(len(up_to), self.first_step)
+        for n, (end, at) in enumerate(zip(np.maximum(up_to - self.first_step + 1, 0), at_s, strict=True)):
+            for start in (max(end - 64, 0), 0):  # it is nearly always among the last few
+                if len(found := np.flatnonzero(self.known_s[start:end] <= at)):
+                    latest[n] += start + found[-1]
+                    break
+        return latest
+
+    def as_of(self, at_s: int) -> "Track":
+        known = self.known_s <= at_s
+        return Track.of(self.steps[known], self.values[known], self.known_s[known])
+
+    def coarsened(self, factor: int) -> "Track":
+        """Means over `factor` steps, each known once all its parts are."""
+        coarse = np.unique(self.steps // factor)
+        parts = coarse[:, None] * factor + np.arange(factor) - self.first_step
+        return Track.of(
+            coarse, self.values.take(parts, mode="clip").mean(axis=1), self.known_s.take(parts, mode="clip").max(axis=1)
+        )
+
+
+class History:
+    def __init__(self, site: Site, tracks: dict[str, Track]) -> None:
+        self.site, self.tracks = site, tracks
+
+    @classmethod
+    def of(cls, site: Site, observations: pl.DataFrame) -> "History":
+        """From rows of series, time, value and known_at."""
+        tracks = {}
+        for name in site.series:
+            rows = observations.filter(pl.col("series") == name)
+            steps = site.clock.step_at(epoch_seconds(rows["time"]))
+            tracks[name] = Track.of(steps, rows["value"].to_numpy(), epoch_seconds(rows["known_at"]))
+        return cls(site, tracks)
+
+    def __getitem__(self, series: str) -> Track:
+        return self.tracks[series]
+
+    def as_of(self, at_s: int) -> "History":
+        return History(self.site, {name: track.as_of(at_s) for name, track in self.tracks.items()})
+
+    def actuals(self, steps: Ints) -> dict[str, Floats]:
+        """What really happened in the series that the equations use. Refuses steps that lack a value."""
+        values = {name: self[name].actual(steps) for name in self.site.model_series}
+        if problems := [*self.gaps(steps), *self._negatives(steps, values)]:
+            raise InputError(*problems)
+        return values
+
+    def _negatives(self, steps: Ints, values: dict[str, Floats]) -> Iterable[Problem]:
+        for key, profile in self.site.profiles.items():
+            if profile.not_negative and profile.series and (negative := profile.at(values) < 0).any():
+                when = self.site.clock.spell_steps(steps[negative])
+                yield self.site.problem(key, f"This is negative for {when}. Correct the feed, or give the series a `min`.")
+
+    def gaps(self, steps: Ints) -> Iterable[Problem]:
+        site, clock = self.site, self.site.clock
+        for name in site.model_series:
+            track = self[name]
+            if not len(missing := steps[np.isnan(track.actual(steps))]):
+                continue
+            if len(track.values) == 1:
+                remedy = "The series has no values at all. Check its `column`, `min` and `max`."
+            elif track.first_step < missing[0] < track.steps[-1]:
+                remedy = f"Supply the values, or raise the series' `max_gap` ({site.series[name].max_gap:g} h)."
+            else:
+                remedy = f"It covers {clock.spell_steps(track.steps[1:-1])}. Supply the values, or choose other days."
+            message = f"No values for {clock.spell_steps(missing)}. {remedy}"
+            yield Problem(site.file_of(site.feed_of(name)), f"series '{name}'", message)

@@ -1,0 +1,53 @@
+"""From clock readings to the span of time that each row covers."""
+
+import numpy as np
+import polars as pl
+
+from ies_platform.site.clock import HOUR_S
+from ies_platform.site.fields import Ints
+
+_ROWS_FOR_A_NEW_STEP = 6
+
+
+def to_utc(stamps: pl.DataFrame, timezone: str, stamped_at_end: bool) -> pl.Series:
+    """Seconds since 1970 for stamps in file order; null for a local time that the clocks skipped."""
+    seconds = _localise(stamps, timezone, 0)
+    if stamped_at_end and stamps.height > 1 and _faults(seconds):
+        # Some meters add the step to the start's clock reading, so the hour before a change ends at 02:00.
+        step_s = usual_spacing(np.unique(stamps["wall_s"].to_numpy()))
+        return min(seconds, _localise(stamps, timezone, step_s), key=_faults)
+    return seconds
+
+
+def _faults(seconds: pl.Series) -> int:
+    return len(seconds) - seconds.drop_nulls().n_unique()
+
+
+def _localise(stamps: pl.DataFrame, timezone: str, back_s: int) -> pl.Series:
+    wall = pl.col("wall_s")
+    newest_first = (stamps["wall_s"].diff() < 0).sum() > stamps.height / 2
+    first_pass = wall.is_last_distinct() if newest_first else wall.is_first_distinct()
+    local = pl.from_epoch(wall - back_s, "s").dt.replace_time_zone(
+        timezone, ambiguous=pl.when(first_pass).then(pl.lit("earliest")).otherwise(pl.lit("latest")), non_existent="null"
+    )
+    return stamps.select(pl.coalesce(wall - pl.col("offset_s"), local.dt.epoch("s") + back_s)).to_series()
+
+
+def usual_spacing(seconds: Ints) -> int:
+    spacings, counts = np.unique(np.diff(seconds), return_counts=True)
+    return int(spacings[counts.argmax()])
+
+
+def row_lengths(starts_s: Ints) -> Ints:
+    """How long each row lasts, given sorted starts.
+
+    A wide spacing is a gap, unless it keeps up for several rows: then the file's step has changed.
+    """
+    usual = usual_spacing(starts_s)
+    spacing = pl.col("spacing")
+    kept_up = (pl.len().over(spacing.rle_id()) >= _ROWS_FOR_A_NEW_STEP) & (spacing <= HOUR_S)
+    # Days and months differ in length, and a logger's clock may be off by seconds.
+    about_usual = (spacing - usual).abs() <= 0.11 * usual
+    step = pl.when(kept_up | about_usual).then(spacing).forward_fill().backward_fill()
+    rows = pl.DataFrame({"spacing": [*np.diff(starts_s).tolist(), None]}, schema={"spacing": pl.Int64})
+    return rows.select(pl.min_horizontal(step, spacing)).to_series().to_numpy()

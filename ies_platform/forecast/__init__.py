@@ -1,0 +1,1 @@
+"""Forecasts of whatever is not known ahead."""

@@ -1,0 +1,1 @@
+"""The energy system as Pyomo blocks, compiled once and solved by HiGHS."""

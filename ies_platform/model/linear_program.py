@@ -1,0 +1,84 @@
+"""A linear program as plain arrays."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ies_platform.site.fields import Bools, Floats, Ints
+
+NEGLIGIBLE = 1e-7  # HiGHS's feasibility tolerance
+
+
+@dataclass(frozen=True)
+class LinearProgram:
+    """Minimise cost x within the column and row bounds, with at most one of each `exclusive` pair above zero."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    row_lower: Floats
+    row_upper: Floats
+    entry_rows: Ints
+    entry_columns: Ints
+    entries: Floats
+    exclusive: Ints
+
+    def matrix(self) -> Any:
+        shape = (len(self.row_lower), len(self.cost))
+        return sparse.csc_array((self.entries, (self.entry_rows, self.entry_columns)), shape=shape)
+
+    def clashes(self, values: Floats) -> Bools:
+        """The exclusive pairs of which both are above zero."""
+        return np.asarray(values[self.exclusive].min(axis=1) > NEGLIGIBLE)
+
+    def extended(
+        self,
+        cost: Floats,
+        upper: Floats,
+        row_upper: Floats,
+        entry_rows: Ints,
+        entry_columns: Ints,
+        entries: Floats,
+    ) -> "LinearProgram":
+        """With more columns, from zero to `upper`, and more rows, up to `row_upper`."""
+        return LinearProgram(
+            np.concatenate([self.cost, cost]),
+            np.concatenate([self.lower, np.zeros(len(cost))]),
+            np.concatenate([self.upper, upper]),
+            np.concatenate([self.row_lower, np.full(len(row_upper), -np.inf)]),
+            np.concatenate([self.row_upper, row_upper]),
+            np.concatenate([self.entry_rows, entry_rows]),
+            np.concatenate([self.entry_columns, entry_columns]),
+            np.concatenate([self.entries, entries]),
+            self.exclusive,
+        )
+
+    def restricted(self, columns: Ints, values: Floats) -> "LinearProgram":
+        """The program over some columns, with all others held at their values."""
+        position = np.full(len(self.cost), -1)
+        position[columns] = np.arange(len(columns))
+        free = position[self.entry_columns] >= 0
+        rows, entry_rows = np.unique(self.entry_rows[free], return_inverse=True)
+        held = np.where(free, 0.0, self.entries * values[self.entry_columns])
+        fixed_part = np.bincount(self.entry_rows, held, len(self.row_lower))[rows]
+        pairs = position[self.exclusive]
+        return LinearProgram(
+            self.cost[columns],
+            self.lower[columns],
+            self.upper[columns],
+            self.row_lower[rows] - fixed_part,
+            self.row_upper[rows] - fixed_part,
+            entry_rows,
+            position[self.entry_columns[free]],
+            self.entries[free],
+            pairs[(pairs >= 0).all(axis=1)],
+        )
+
+
+@dataclass(frozen=True)
+class Solution:
+    values: Floats
+    objective: float
+    bound: float  # proven: no solution has a lower objective

@@ -1,0 +1,87 @@
+"""A compiled step laid along a time axis."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ies_platform.model.linear_program import LinearProgram, Solution
+from ies_platform.model.step import Inputs, Result, StateKey
+from ies_platform.model.template import Template
+from ies_platform.site.fields import Floats, Ints
+
+_GIVEN = -1
+
+
+@dataclass(frozen=True)
+class Axis:
+    previous: Ints  # the step whose state each step starts from, or -1 if that state is given
+    weights: Floats  # how often each step counts
+
+    @classmethod
+    def window(cls, step_count: int) -> "Axis":
+        """Consecutive steps from a given state."""
+        return cls(np.arange(step_count) - 1, np.ones(step_count))
+
+    @classmethod
+    def cycles(cls, step_count: int, weights: Floats) -> "Axis":
+        """One cycle of steps for each weight. Each ends in the state that it began in."""
+        steps = np.arange(step_count * len(weights)).reshape(-1, step_count)
+        return cls(np.roll(steps, 1, axis=1).ravel(), np.repeat(weights, step_count))
+
+
+class Program:
+    """The structure is worked out once; `fill` then only computes numbers."""
+
+    def __init__(self, template: Template, axis: Axis) -> None:
+        self.template, self.axis, self.step_count = template, axis, len(axis.previous)
+        befores = [before for before, _ in template.states.values()]
+        self._own = np.setdiff1d(np.arange(template.variable_count), [*befores, *template.sizes.values()])
+
+        # Columns: each step's own variables, then the sizes, then the given state.
+        self.columns = np.zeros((template.variable_count, self.step_count), dtype=np.int64)
+        count = len(self._own) * self.step_count
+        self.columns[self._own] = np.arange(count).reshape(self.step_count, -1).T
+        self.size_columns = {name: count + n for n, name in enumerate(template.sizes)}
+        for name, variable in template.sizes.items():
+            self.columns[variable] = self.size_columns[name]
+        count += len(template.sizes)
+        given = axis.previous == _GIVEN
+        self._start_columns = {key: count + n for n, key in enumerate(template.states)} if given.any() else {}
+        for key, (before, after) in template.states.items():
+            self.columns[before] = np.where(given, self._start_columns.get(key, 0), self.columns[after][axis.previous])
+        self._column_count = count + len(self._start_columns)
+
+        self.rows = np.arange(template.row_count * self.step_count).reshape(self.step_count, -1).T
+        self._entry_rows = self.rows[template.entry_rows].ravel()
+        self._entry_columns = self.columns[template.entry_variables].ravel()
+        self._exclusive = self.columns[template.exclusive].transpose(2, 0, 1).reshape(-1, 2)
+        self._sections = np.cumsum([0] + [template.variable_count] * 3 + [template.row_count] * 2).tolist()
+
+    def fill(self, series: Inputs, start: Mapping[StateKey, float] | None = None) -> LinearProgram:
+        template, at = self.template, self._sections
+        numbers = template.numbers(template.inputs(series, self.step_count))
+        cost, lower, upper, row_lower, row_upper = (numbers[at[n] : at[n + 1]] for n in range(5))
+        given = [(start or {})[key] for key in self._start_columns]
+        sizes = list(template.sizes.values())
+        return LinearProgram(
+            cost=np.bincount(self.columns.ravel(), (cost * self.axis.weights).ravel(), self._column_count).astype(float),
+            lower=np.concatenate([lower[self._own].T.ravel(), lower[sizes, 0], given]),
+            upper=np.concatenate([upper[self._own].T.ravel(), upper[sizes, 0], given]),
+            row_lower=row_lower.T.ravel(),
+            row_upper=row_upper.T.ravel(),
+            entry_rows=self._entry_rows,
+            entry_columns=self._entry_columns,
+            entries=numbers[at[5] :].ravel(),
+            exclusive=self._exclusive,
+        )
+
+    def own_columns(self, steps: Ints) -> Ints:
+        return np.sort(self.columns[self._own][:, steps].ravel())
+
+    def state_columns(self, key: StateKey) -> Ints:
+        """Where a state stands at the end of each step."""
+        return np.asarray(self.columns[self.template.states[key][1]])
+
+    def results(self, series: Inputs, solution: Solution) -> dict[Result, Floats]:
+        return self.template.results(series, solution.values[self.columns])

@@ -1,0 +1,1 @@
+"""Typical days and capacity plans."""

@@ -1,0 +1,1 @@
+"""The site file: its schema, units and messages, and the local calendar."""

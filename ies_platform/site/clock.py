@@ -1,0 +1,98 @@
+"""The site's calendar. Steps are numbered from 1970, so that a step's number means the same in every run."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time, timedelta
+from functools import cached_property
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import holidays
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from ies_platform.site.fields import Bools, Ints
+
+HOUR_S = 3600
+
+
+def utc_times(seconds: ArrayLike) -> pl.Series:
+    """Seconds since 1970 as the time type of every frame."""
+    microseconds = np.asarray(seconds, dtype=np.int64).ravel() * 1_000_000
+    return pl.Series(microseconds).cast(pl.Datetime("us", "UTC"))
+
+
+def epoch_seconds(times: pl.Series) -> Ints:
+    return times.dt.epoch("s").to_numpy()
+
+
+def public_holidays(region: str, years: list[int] | None = None) -> holidays.HolidayBase:
+    country, _, subdivision = region.partition("-")
+    return holidays.country_holidays(country, subdiv=subdivision or None, years=years)
+
+
+def days_off(local_times: pl.Series, region: str | None) -> Bools:
+    """Whether each time falls on a weekend or a public holiday of the region."""
+    off = local_times.dt.weekday() > 5
+    if region:
+        calendar = public_holidays(region, local_times.dt.year().unique().to_list())
+        off = local_times.dt.weekday().is_in([day + 1 for day in calendar.weekend])
+        off |= local_times.dt.date().is_in(list(calendar))
+    return off.to_numpy()
+
+
+@dataclass(frozen=True)
+class Clock:
+    timezone: str
+    step_s: int
+
+    @cached_property
+    def _zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    @cached_property
+    def _origin_s(self) -> int:
+        # Steps start on the local hour, which in India is half past the hour in UTC.
+        return self.instant(date(2020, 1, 1)) % HOUR_S
+
+    @property
+    def steps_per_hour(self) -> int:
+        return HOUR_S // self.step_s
+
+    @property
+    def steps_per_day(self) -> int:
+        return 24 * self.steps_per_hour
+
+    def instant(self, day: date, at: time = time()) -> int:
+        """A local time, in seconds since 1970."""
+        return int(datetime.combine(day, at, self._zone).timestamp())
+
+    def step_at(self, seconds: Any) -> Any:
+        return (seconds - self._origin_s) // self.step_s
+
+    def start_of(self, steps: Any) -> Any:
+        return steps * self.step_s + self._origin_s
+
+    def steps(self, first: date, last: date | None = None) -> Ints:
+        """The steps of a local day, or of all days from `first` to `last`."""
+        end = (last or first) + timedelta(1)
+        return np.arange(self.step_at(self.instant(first)), self.step_at(self.instant(end)))
+
+    def times(self, steps: Ints) -> pl.Series:
+        return utc_times(self.start_of(steps))
+
+    def local_times(self, steps: Ints) -> pl.Series:
+        return self.times(steps).dt.convert_time_zone(self.timezone)
+
+    def today(self) -> date:
+        return datetime.now(UTC).astimezone(self._zone).date()
+
+    def spell(self, seconds: int) -> str:
+        """An instant as local time, for messages."""
+        return datetime.fromtimestamp(int(seconds), self._zone).strftime("%Y-%m-%d %H:%M")
+
+    def spell_steps(self, steps: Ints) -> str:
+        """Sorted steps as a few spans of local time, for messages."""
+        runs = np.split(steps, np.flatnonzero(np.diff(steps) > 1) + 1)
+        spans = [f"{self.spell(self.start_of(r[0]))} to {self.spell(self.start_of(r[-1] + 1))}" for r in runs[:3]]
+        return ", ".join(spans) + (f" and {len(runs) - 3} more spans" if len(runs) > 3 else "")

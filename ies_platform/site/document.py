@@ -1,0 +1,92 @@
+"""YAML as plain text values, with the line of every key.
+
+Scalars stay text: YAML's own typing would read `13:00` as 780 and a node called `no` as false.
+"""
+
+import codecs
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ies_platform.errors import InputError, Problem
+
+Key = tuple[str | int, ...]
+_MOST_VALUES = 200_000
+_DEEPEST = 30
+
+
+@dataclass
+class Document:
+    path: Path
+    digest: str
+    content: Any = None
+    lines: dict[Key, int] = field(default_factory=dict)
+    repeated_keys: list[Problem] = field(default_factory=list)
+
+    def problem(self, key: Key, message: str) -> Problem:
+        """A problem at a key, or at the nearest section around it if the key is absent."""
+        line = next((self.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.lines), None)
+        place = [f"line {line}"] if line else []
+        return Problem(self.path, ", ".join(place + [".".join(map(str, key))] * bool(key)), message)
+
+
+def read_document(path: Path) -> Document:
+    text = _text(path)
+    document = Document(path, hashlib.sha256(text.encode()).hexdigest()[:16])
+    if text.lstrip().startswith("{"):
+        text = text.replace("\t", " ")  # JSON may be indented with tabs, which YAML forbids
+    try:
+        root = yaml.compose(text, yaml.SafeLoader)
+    except yaml.MarkedYAMLError as error:
+        marks = [mark.line + 1 for mark in (error.context_mark, error.problem_mark) if mark]
+        place = "line " + " to ".join(map(str, dict.fromkeys(marks)))
+        remedy = "Check the indentation (spaces, not tabs), colons, brackets and quotes."
+        raise InputError(Problem(path, place, f"This is not valid YAML: {error.problem}. {remedy}")) from None
+    except (yaml.YAMLError, RecursionError):
+        raise InputError(Problem(path, "", "This is not a YAML file. Name the site file.")) from None
+    if not isinstance(root, yaml.MappingNode):
+        raise InputError(Problem(path, "", "This holds no keys. `ies init DIR` writes a site file to edit."))
+    document.content = _plain(root, (), document)
+    return document
+
+
+def _text(path: Path) -> str:
+    try:
+        raw = path.read_bytes()
+    except OSError as error:
+        raise InputError(Problem(path, "", f"{error.strerror}. Check the path of the site file.")) from None
+    try:
+        utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return raw.decode("utf-16" if utf16 else "utf-8-sig").replace("\u00a0", " ")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(Problem(path, f"line {line}", "This is not UTF-8. Save the file as UTF-8.")) from None
+
+
+def _plain(node: yaml.Node, key: Key, document: Document) -> Any:
+    document.lines.setdefault(key, node.start_mark.line + 1)
+    if len(document.lines) > _MOST_VALUES or len(key) > _DEEPEST:
+        limits = f"over {_MOST_VALUES:,} values or {_DEEPEST} levels"
+        raise InputError(document.problem(key[:1], f"The file expands to {limits}. Use fewer aliases."))
+    if isinstance(node, yaml.ScalarNode):
+        return None if node.tag.endswith(":null") else node.value
+    if isinstance(node, yaml.SequenceNode):
+        return [_plain(item, (*key, n), document) for n, item in enumerate(node.value)]
+    own: dict[str, Any] = {}
+    merged: dict[str, Any] = {}
+    for name, value in node.value:
+        inner = (*key, str(name.value) if isinstance(name, yaml.ScalarNode) else "?")
+        document.lines[inner] = name.start_mark.line + 1
+        content = _plain(value, inner, document)
+        sources = content if isinstance(content, list) else [content]
+        if name.tag.endswith(":merge") and all(isinstance(source, dict) for source in sources):
+            for source in sources:
+                merged = source | merged
+        elif inner[-1] in own:
+            document.repeated_keys.append(document.problem(inner, "This key is there twice. Remove one."))
+        else:
+            own[str(inner[-1])] = content
+    return merged | own

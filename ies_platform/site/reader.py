@@ -1,0 +1,114 @@
+"""From a path to a valid site, or to all that is wrong with it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from ies_platform.errors import InputError, Problem, suggest
+from ies_platform.site import units
+from ies_platform.site.clock import Clock
+from ies_platform.site.component import Component
+from ies_platform.site.document import Document, read_document
+from ies_platform.site.fields import Vocabulary
+from ies_platform.site.messages import explain
+from ies_platform.site.schema import Site
+
+
+class SiteError(InputError):
+    """A bad site file. `sound_feeds` is the site cut down to its valid feeds, whose files can be checked."""
+
+    def __init__(self, problems: list[Problem], sound_feeds: Site | None) -> None:
+        super().__init__(*problems)
+        self.sound_feeds = sound_feeds
+
+
+def read_site(path: Path, component_types: Mapping[str, type[Component]]) -> Site:
+    document = read_document(path)
+    currency = str(document.content.get("currency") or "EUR").upper()
+    known = Vocabulary(currency, _series_dimensions(document, currency), component_types)
+    problems = [*document.repeated_keys, *_across_sections(document, currency)]
+    try:
+        site = _validate(document.content, document, known)
+    except ValidationError as invalid:
+        problems += [explain(error, document) for error in invalid.errors()]
+        raise SiteError(problems, _sound_feeds(document, known, invalid)) from None
+    if problems:
+        raise SiteError(problems, site)
+    return site
+
+
+def site_warnings(site: Site) -> Iterator[Problem]:
+    """What is allowed but is most often a misspelt node."""
+    supplied = {node for component in site.components.values() for node in component.supplies()}
+    drawn = {node for component in site.components.values() for node in component.draws()}
+    for name, component in site.components.items():
+        for node in component.nodes():
+            if node not in supplied & drawn:
+                fault = "supplies" if node not in supplied else "takes energy from"
+                remedy = suggest(node, sorted((supplied | drawn) - {node}))
+                remedy = remedy if remedy.endswith("?") else "Check its spelling, or add a market there."
+                yield site.problem(("components", name), f"Nothing {fault} node '{node}'. {remedy}")
+
+
+def _validate(content: Any, document: Document, known: Vocabulary) -> Site:
+    site = Site.model_validate(content, context=known)
+    site._document = document
+    return site
+
+
+def _entries(section: Any, key: str) -> dict[str, Any]:
+    entries = section.get(key) if isinstance(section, dict) else None
+    return entries if isinstance(entries, dict) else {}
+
+
+def _series_dimensions(document: Document, currency: str) -> dict[str, units.Dimension | None]:
+    dimensions: dict[str, units.Dimension | None] = {}
+    for feed in _entries(document.content, "feeds").values():
+        for name, series in _entries(feed, "series").items():
+            dimensions[name] = None
+            with suppress(ValueError, KeyError, TypeError):  # validation reports these at their own key
+                dimensions[name] = units.series_unit(str(series["unit"]), currency).dimension
+    return dimensions
+
+
+def _across_sections(document: Document, currency: str) -> Iterator[Problem]:
+    """Faults between sections, found on the raw text so that they are reported with all the others."""
+    content = document.content
+    feed_of: dict[str, str] = {}
+    for feed, entry in _entries(content, "feeds").items():
+        if _entries(entry, "simulator") and "location" not in content:
+            yield document.problem(("feeds", feed, "simulator"), "The simulator needs the site's `location`. Add it.")
+        for name in _entries(entry, "series"):
+            if feed_of.setdefault(name, feed) != feed:
+                message = f"Feed '{feed_of[name]}' has a series of this name too. Rename one."
+                yield document.problem(("feeds", feed, "series", name), message)
+    with suppress(ValueError, KeyError, ArithmeticError, OSError):
+        step_s = round(units.convert(str(content["step"]), units.DURATION, currency) * 3600)
+        clock = Clock(str(content["timezone"]), step_s)
+        if (clock.instant(date(2020, 7, 1)) - clock.instant(date(2020, 1, 1))) % 3600 % step_s:
+            yield document.problem(("step",), "Clocks there change by half an hour. Use 30 min or less.")
+    with suppress(ValueError, KeyError, ArithmeticError):
+        step, horizon = (
+            units.convert(str(text), units.DURATION, currency)
+            for text in (content["step"], _entries(content, "dispatch")["horizon"])
+        )
+        if abs(horizon / step - round(horizon / step)) > 1e-6:
+            yield document.problem(("dispatch", "horizon"), "Give a whole number of the site's steps.")
+
+
+def _sound_feeds(document: Document, known: Vocabulary, invalid: ValidationError) -> Site | None:
+    faulty = {error["loc"][:2] for error in invalid.errors()}
+    feeds = {
+        name: feed
+        for name, feed in _entries(document.content, "feeds").items()
+        if ("feeds", name) not in faulty and "file" in feed
+    }
+    basics = {key: document.content.get(key) for key in ("timezone", "currency")}
+    try:
+        return _validate({"version": "1", "step": "1 h", "feeds": feeds, **basics}, document, known)
+    except ValidationError:
+        return None

@@ -1,0 +1,209 @@
+"""The site file as a whole."""
+
+from collections.abc import Iterator
+from datetime import date, time, timedelta
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, Field, PlainValidator, PrivateAttr, model_validator
+
+from ies_platform.errors import Problem
+from ies_platform.site import units
+from ies_platform.site.clock import Clock, public_holidays
+from ies_platform.site.component import AnyComponent
+from ies_platform.site.document import Document, Key
+from ies_platform.site.feed_schema import Feed, Series
+from ies_platform.site.fields import (
+    Day,
+    Name,
+    PositiveHours,
+    Profile,
+    Section,
+    SeriesName,
+    TimeOfDay,
+    Timezone,
+    fault_at,
+    profile,
+)
+
+FORMAT_VERSION = 1
+_STEP_MINUTES = (5, 6, 10, 12, 15, 20, 30, 60)
+_LONGEST_HORIZON_H = 14 * 24
+
+
+def _version(given: Any) -> int:
+    if given != str(FORMAT_VERSION):
+        raise ValueError(f"This release reads version {FORMAT_VERSION}. Write that, or upgrade the platform.")
+    return FORMAT_VERSION
+
+
+def _currency(code: str) -> str:
+    if not (len(code) == 3 and code.isascii() and code.isalpha() and code.isupper()):
+        raise ValueError(f"'{code}' is not a currency code. Give three capitals, such as EUR.")
+    return code
+
+
+def _step(hours: float) -> float:
+    if round(hours * 60, 6) not in _STEP_MINUTES:
+        raise ValueError(f"A step must divide the hour. Use {', '.join(map(str, _STEP_MINUTES))} min.")
+    return round(hours * 60) / 60
+
+
+def _holidays(region: str) -> str:
+    try:
+        public_holidays(region)
+    except NotImplementedError:
+        raise ValueError(f"No holidays are known for '{region}'. Use a code like DE or DE-HE.") from None
+    return region
+
+
+def _typical_days(given: Any) -> int | str:
+    if given == "all":
+        return "all"
+    if not str(given).isdecimal() or int(given) < 1:
+        raise ValueError(f"'{given}' is not a number of days. Give a whole number from 1, or `all`.")
+    return int(given)
+
+
+class Location(Section):
+    latitude: Annotated[float, Field(ge=-90, le=90)]
+    longitude: Annotated[float, Field(ge=-180, le=180)]
+    holidays: Annotated[str, AfterValidator(_holidays)] | None = None
+
+
+class Carbon(Section):
+    price: Annotated[Profile, profile(units.CARBON_PRICE, "not negative")]
+
+
+class Period(Section):
+    first: Day = Field(alias="from")
+    last: Day = Field(alias="to")
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.last < self.first:
+            raise fault_at("to", "The period ends before it starts. Swap `from` and `to`.")
+        return self
+
+    def days(self) -> list[date]:
+        return [self.first + timedelta(n) for n in range((self.last - self.first).days + 1)]
+
+
+class Clustering(Section):
+    method: Literal["kmeans", "medoids"] = "medoids"
+    extreme_days: bool = True
+    weights: dict[SeriesName, Annotated[float, Field(ge=0)]] = {}
+
+
+class Plan(Section):
+    period: Period
+    typical_days: Annotated[int | Literal["all"], PlainValidator(_typical_days)]
+    discount_rate: Annotated[float, Field(ge=0, lt=1)]
+    clustering: Clustering = Clustering()
+
+    @model_validator(mode="after")
+    def _clusters_something(self) -> Self:
+        if self.typical_days == "all" and "clustering" in self.model_fields_set:
+            raise fault_at("clustering", "Nothing is clustered with `typical_days: all`. Remove this key.")
+        return self
+
+
+class Dispatch(Section):
+    start: Day
+    horizon: PositiveHours
+    terminal: Literal["valued", "free"] = "valued"
+    gate: TimeOfDay | None = None
+
+    @model_validator(mode="after")
+    def _within_reach(self) -> Self:
+        if self.horizon > _LONGEST_HORIZON_H:
+            raise fault_at("horizon", f"This is too long. Give at most {_LONGEST_HORIZON_H} h.")
+        return self
+
+
+class Site(Section):
+    version: Annotated[int, PlainValidator(_version)]
+    timezone: Timezone
+    currency: Annotated[str, AfterValidator(_currency)]
+    step: Annotated[PositiveHours, AfterValidator(_step)]
+    location: Location | None = None
+    unserved_price: Annotated[Profile, profile(units.ENERGY_PRICE, "positive")] = Profile(10.0)
+    feeds: dict[Name, Feed] = {}
+    components: dict[Name, AnyComponent] = {}
+    carbon: Carbon = Carbon.model_construct(price=Profile())
+    plans: dict[Name, Plan] = {}
+    dispatch: Dispatch | None = None
+
+    _document: Document = PrivateAttr()
+
+    @property
+    def path(self) -> Path:
+        return self._document.path
+
+    @property
+    def name(self) -> str:
+        return self.path.stem
+
+    @property
+    def digest(self) -> str:
+        """Identifies the site file's text, so that a result can be tied to it."""
+        return self._document.digest
+
+    @cached_property
+    def clock(self) -> Clock:
+        return Clock(self.timezone, round(self.step * 3600))
+
+    @cached_property
+    def series(self) -> dict[str, Series]:
+        return {name: series for feed in self.feeds.values() for name, series in feed.series.items()}
+
+    @cached_property
+    def profiles(self) -> dict[Key, Profile]:
+        """Every value that may vary in time, by its key."""
+        return dict(_profiles(self, ()))
+
+    @cached_property
+    def model_series(self) -> tuple[str, ...]:
+        """The series that the equations use, and so the ones that plans and dispatch need."""
+        used = {name for profile in self.profiles.values() for name in profile.series}
+        return tuple(name for name in self.series if name in used)
+
+    @property
+    def dispatching(self) -> Dispatch:
+        assert self.dispatch is not None, "only sites with a dispatch section are dispatched"
+        return self.dispatch
+
+    @property
+    def horizon_steps(self) -> int:
+        return round(self.dispatching.horizon / self.step)
+
+    @property
+    def gate(self) -> time:
+        """The local time on the day before at which a day's schedule is fixed."""
+        if self.dispatching.gate is not None:
+            return self.dispatching.gate
+        published = (series.published for series in self.series.values() if series.published is not None)
+        return max(published, default=time(13))
+
+    def unit_of(self, series: str) -> str:
+        return self.series[series].unit.dimension.label(self.currency)
+
+    def feed_of(self, series: str) -> str:
+        return next(name for name, feed in self.feeds.items() if series in feed.series)
+
+    def file_of(self, feed: str) -> Path:
+        """Where a feed's values come from: its file, or the site file for a simulated one."""
+        file = self.feeds[feed].file
+        return self.path.parent / file if file else self.path
+
+    def problem(self, key: Key, message: str) -> Problem:
+        return self._document.problem(key, message)
+
+
+def _profiles(value: Any, key: Key) -> Iterator[tuple[Key, Profile]]:
+    if isinstance(value, Profile):
+        yield key, value
+    elif isinstance(value, BaseModel | dict):
+        for name, inner in dict(value).items():
+            yield from _profiles(inner, (*key, name))

@@ -1,0 +1,1 @@
+"""DuckDB: the private store, the SQL models and the published snapshot."""
