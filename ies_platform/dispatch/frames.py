@@ -32,7 +32,9 @@ def day_frames(site: Site, steps: Ints, ordered_kw: dict[str, Floats], results: 
     costs = [(*key, float(values.sum()) + 0.0) for key, values in of("cost").items()]
     return {
         "setpoints": long(["component"], value={(name,): kw for name, kw in ordered_kw.items()}),
-        "flows": long(["component", "node"], power_kw=of("flow_kw"), emitted_kg=of("emitted_kg")),
+        "flows": long(["component", "node"], power_kw=of("flow_kw"), emitted_kg=of("emitted_kg")).with_columns(
+            component_type=pl.col("component").replace_strict({name: c.type for name, c in site.components.items()})
+        ),
         "levels": long(["component"], energy_kwh=of("energy_kwh"), withdrawn_kwh=of("withdrawn_kwh")),
         "shortfalls": long(["component", "node", "kind"], power_kw=shortfalls).filter(pl.col("power_kw") > 0),
         "costs": pl.DataFrame(costs, {"component": pl.String, "term": pl.String, "cost": pl.Float64}, orient="row"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -96,6 +97,10 @@ class History:
             if profile.not_negative and profile.series and (negative := profile.at(values) < 0).any():
                 when = self.site.clock.spell_steps(steps[negative])
                 yield self.site.problem(key, f"This is negative for {when}. Correct the feed, or give the series a `min`.")
+
+    def covered(self, days: list[date]) -> list[date]:
+        """Those of the days for which every series that the equations use has all its values."""
+        return [day for day in days if not any(self.gaps(self.site.clock.steps(day)))]
 
     def gaps(self, steps: Ints) -> Iterable[Problem]:
         site, clock = self.site, self.site.clock

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 from ies_platform.feeds.history import History
 from ies_platform.forecast.naive import known_mean
 from ies_platform.site.clock import days_off
-from ies_platform.site.fields import Floats, Ints
+from ies_platform.site.fields import Bools, Floats, Ints
 
 Singles = NDArray[np.float32]
-_ENCODED_H = 48
+ENCODED_H = 48
 _WEEK_H = 168
 _LOOKBACK_H = 2 * _WEEK_H
 
@@ -30,10 +30,13 @@ class Layout:
 
 @dataclass(frozen=True)
 class Features:
-    past: Singles  # issue, hour, feature
-    ahead: Singles  # issue, lead, feature
-    baseline: Floats  # issue, lead, target: the past week's daily profile, which the network corrects
-    known_ahead: NDArray[np.bool_]  # issue, lead, target: already published
+    """By issue, then by hour: the two days before the issue, and the leads after it."""
+
+    shared: Singles  # issue, hour, feature: the calendar, and series such as the weather
+    own: Singles  # issue, target, hour, feature
+    baseline: Floats  # issue, target, lead: the past week's daily profile, which the network corrects
+    scale: Floats  # issue, target, 1: the unit of that correction
+    known_ahead: Bools  # issue, target, lead: already published
 
 
 class FeatureBuilder:
@@ -48,31 +51,30 @@ class FeatureBuilder:
         offsets = np.arange(-now, layout.lead_hours)
         hours = issue_hours[:, None] + offsets
         at_s = self._site.clock.start_of(issue_hours * self._per_hour)[:, None]
-        recent, leads = slice(now - _ENCODED_H, now), np.arange(now, len(offsets))
-        calendar = self._calendar(hours[:, now - _ENCODED_H :])
-        past, ahead = list(calendar[:, :, :_ENCODED_H]), list(calendar[:, :, _ENCODED_H:])
-        baseline, known_ahead = {}, {}
+        read = np.arange(now - ENCODED_H, len(offsets))
+        shared, own, baselines, scales, known_ahead = list(self._calendar(hours[:, read])), [], [], [], []
         for name in layout.inputs:
-            values, scale = self.hourly[name].known(hours, at_s), layout.scales[name]
+            values = self.hourly[name].known(hours, at_s)
             last_week = values[:, now - _WEEK_H : now]
             level = np.nan_to_num(known_mean(last_week, axis=1), nan=layout.means[name])[:, None]
             profile = known_mean(last_week.reshape(-1, 7, 24), axis=1)
             profile = np.where(np.isnan(profile), level, profile)[:, offsets % 24]
             known = ~np.isnan(values)
-            filled = (np.where(known, values, profile) - level) / scale
-            past += [filled[:, recent], known[:, recent]]
-            if name in layout.published:
-                ahead += [filled[:, leads], known[:, leads]]
+            # Relative to the recent level and spread, a summer's weeks teach the network about a winter's.
+            filled = np.where(known, values, profile) - level
+            scale = filled[:, :now].std(axis=1, keepdims=True) + 0.1 * layout.scales[name]
+            filled /= scale
             if name in layout.targets:
-                ahead += [filled[:, leads - lag] for lag in (24, _WEEK_H, 2 * _WEEK_H)]
-                ahead.append((profile[:, leads] - level) / scale)
-                ahead.append(np.broadcast_to((level - layout.means[name]) / scale, ahead[0].shape))
-                baseline[name], known_ahead[name] = profile[:, leads], known[:, leads]
+                lags = [filled[:, read - lag] for lag in (0, 24, _WEEK_H)] + [filled[:, np.maximum(read - _LOOKBACK_H, 0)]]
+                own.append(np.stack([*lags, (profile[:, read] - level) / scale, known[:, read]], axis=-1, dtype=np.float32))
+                baselines.append(profile[:, now:])
+                scales.append(scale)
+                known_ahead.append(known[:, now:])
+            if name not in layout.targets or name in layout.published:
+                shared.append(filled[:, read] - (profile[:, read] - level) / scale)
         return Features(
-            np.stack(past, axis=-1, dtype=np.float32),
-            np.stack(ahead, axis=-1, dtype=np.float32),
-            np.stack([baseline[name] for name in layout.targets], axis=-1),
-            np.stack([known_ahead[name] for name in layout.targets], axis=-1),
+            np.stack(shared, axis=-1, dtype=np.float32),
+            *(np.stack(by_target, axis=1) for by_target in (own, baselines, scales, known_ahead)),
         )
 
     def _calendar(self, hours: Ints) -> Floats:

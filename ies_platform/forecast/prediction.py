@@ -86,11 +86,9 @@ class Predictor:
         from ies_platform.forecast import lstm
 
         features = self._features(hours)
-        corrections = lstm.apply(self.forecaster.weights, features.past, features.ahead)
-        return {
-            name: features.baseline[..., n] + layout.scales[name] * np.moveaxis(corrections[:, :, n], -1, 0)
-            for n, name in enumerate(layout.targets)
-        }
+        corrections = lstm.apply(self.forecaster.weights, features.shared, features.own)
+        quantiles = features.baseline + features.scale * corrections
+        return {name: quantiles[:, :, n] for n, name in enumerate(layout.targets)}
 
     def _base(self, name: str, issues: Ints, at_s: Ints, lead_count: int, hours: Ints, hourly: Floats | None) -> Forecast:
         """The LSTM as far as it reaches, then the daily profile; NaN where neither has anything."""

@@ -20,7 +20,7 @@ FEWEST_DAYS = 42
 _HELD_BACK_DAYS = 14
 _MOST_DAYS = 730
 _MOST_LEAD_HOURS = 48
-_MOST_ISSUES_TIMES_SERIES = 200_000  # bounds memory on sites with many series
+_MOST_ISSUES_TIMES_SERIES = 80_000  # bounds memory on sites with many series
 
 
 def cutoff_s(site: Site, month: date) -> int:
@@ -95,15 +95,14 @@ def _fit(seen: History, layout: Layout, end_step: int) -> dict[str, np.typing.ND
     useful = [~np.isnan(build.hourly[name].actual(hours) + build.hourly[name].actual(hours - 168)) for name in layout.targets]
     hours = hours[np.any(useful, axis=0)] if np.any(useful) else hours
     hours = np.sort(np.random.default_rng(0).permutation(hours)[: _MOST_ISSUES_TIMES_SERIES // len(layout.inputs)])
-    scales = np.array([layout.scales[name] for name in layout.targets])
-    past, ahead, corrections = [], [], []
+    shared, own, corrections = [], [], []
     for chunk in np.array_split(hours, ceil(len(hours) / 1000)):
         features, leads = build(chunk), chunk[:, None] + np.arange(layout.lead_hours)
-        actual = np.stack([build.hourly[name].actual(leads) for name in layout.targets], axis=-1)
-        past.append(features.past)
-        ahead.append(features.ahead)
-        corrections.append(np.where(features.known_ahead, np.nan, (actual - features.baseline) / scales))
-    return lstm.fit(np.concatenate(past), np.concatenate(ahead), np.concatenate(corrections, dtype=np.float32))
+        actual = np.stack([build.hourly[name].actual(leads) for name in layout.targets], axis=1)
+        shared.append(features.shared)
+        own.append(features.own)
+        corrections.append(np.where(features.known_ahead, np.nan, (actual - features.baseline) / features.scale))
+    return lstm.fit(np.concatenate(shared), np.concatenate(own), np.concatenate(corrections, dtype=np.float32))
 
 
 def _to_be_forecast(track: Track, issues: Ints, at_s: Ints, lead_count: int) -> Floats:

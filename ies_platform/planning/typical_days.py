@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from ies_platform.feeds.history import History
+from ies_platform.feeds.readings import digest
 from ies_platform.model.components.load import Load
 from ies_platform.site.fields import Floats, Ints
 from ies_platform.site.schema import Plan, Site
@@ -30,6 +31,11 @@ class TypicalDays:
 
 def is_clustered(plan: Plan) -> bool:
     return plan.typical_days != "all" and plan.typical_days < len(plan.period.days())
+
+
+def clustering_digest(site: Site, plan: Plan, history: History) -> str:
+    actuals = history.actuals(site.clock.steps(plan.period.first, plan.period.last))
+    return digest(site.digest, plan, *(values.tobytes() for values in actuals.values()))
 
 
 def cluster_days(site: Site, plan: Plan, history: History) -> TypicalDays:

@@ -1,0 +1,96 @@
+# A campus with electricity, heat and cooling. Everything here is invented: the feeds come from
+# the built-in seeded simulator, which yields any date, and the equipment and costs are illustrative.
+version: 1
+timezone: Europe/Berlin
+currency: EUR
+step: 1 h
+location: {latitude: 51.3, longitude: 9.5, holidays: DE}
+unserved_price: 10 EUR/kWh
+
+feeds:
+  meters:
+    simulator: &simulator {seed: 7, start: 2025-01-01}
+    series:
+      power_demand: {column: electricity_kw, unit: kW, min: 0 kW}
+      heat_demand: {column: heat_kw, unit: kW, min: 0 kW}
+      cooling_demand: {column: cooling_kw, unit: kW, min: 0 kW}
+      pv_output: {column: pv_kw, unit: kW, min: 0 kW}
+  weather:
+    simulator: *simulator
+    series:
+      temperature: {column: temperature_c, unit: degC}
+      irradiance: {column: irradiance_w_m2, unit: W/m2}
+      # Tomorrow's weather forecast, known from the morning before. The LSTM reads it.
+      temperature_forecast: {column: temperature_forecast_c, unit: degC, published: "06:00"}
+      irradiance_forecast: {column: irradiance_forecast_w_m2, unit: W/m2, published: "06:00"}
+  market:
+    simulator: *simulator
+    series:
+      spot_price: {column: price_per_mwh, unit: EUR/MWh, published: "13:00"}
+      grid_carbon: {column: carbon_g_kwh, unit: g/kWh}
+
+components:
+  buildings: {type: load, node: electricity, demand: power_demand}
+  radiators: {type: load, node: heat, demand: heat_demand}
+  air_handling: {type: load, node: cooling, demand: cooling_demand}
+  grid:
+    type: market
+    node: electricity
+    buy: {price: [spot_price, 0.07 EUR/kWh], limit: 1800 kW, carbon: grid_carbon}
+    sell: {price: spot_price, limit: 500 kW}
+  gas_supply:
+    type: market
+    node: gas
+    buy: {price: 0.07 EUR/kWh, carbon: 0.2 kg/kWh}
+  # Heat can be thrown away only through a market that takes it.
+  roof_cooler: {type: market, node: heat, sell: {price: 0 EUR/kWh, limit: 300 kW}}
+  solar:
+    type: renewable
+    node: electricity
+    output: pv_output
+    capacity: 600 kW
+    invest: {cost: 950 EUR/kW, lifetime: 25 years, max: 900 kW}
+  chp:
+    type: converter
+    input: gas
+    outputs: {electricity: 0.37, heat: 0.5}
+    capacity: 220 kW
+    variable_cost: 0.025 EUR/kWh
+  boiler: {type: converter, input: gas, outputs: {heat: 0.93}, capacity: 1400 kW, balancing: true}
+  heat_pump:
+    type: converter
+    input: electricity
+    outputs: {heat: 3.2}
+    capacity: 200 kW
+    invest: {cost: 650 EUR/kW, lifetime: 20 years, max: 700 kW}
+  chiller: {type: converter, input: electricity, outputs: {cooling: 3.5}, capacity: 700 kW, balancing: true}
+  battery:
+    type: storage
+    node: electricity
+    capacity: 500 kWh
+    duration: 2 h
+    efficiency: {charge: 0.96, discharge: 0.96}
+    soc: {min: 0.05, max: 0.95, initial: 0.5}
+    invest: {cost: 200 EUR/kWh, lifetime: 15 years, max: 2500 kWh}
+  heat_store:
+    type: storage
+    node: heat
+    capacity: 1200 kWh
+    duration: 4 h
+    efficiency: {charge: 0.98, discharge: 0.98}
+    loss_per_hour: 0.003
+    soc: {min: 0, max: 1, initial: 0.5}
+    invest: {cost: 25 EUR/kWh, lifetime: 25 years, max: 6000 kWh}
+
+carbon:
+  price: 90 EUR/t
+
+plans:
+  least_cost:
+    period: {from: 2025-01-01, to: 2025-12-31}
+    typical_days: 12
+    discount_rate: 0.05
+
+dispatch:
+  start: 2025-06-01
+  horizon: 24 h

@@ -1,0 +1,5 @@
+-- Cost by term: purchase, sales (negative), variable, carbon and unserved. One row per site, strategy, day and term.
+select site, strategy, day, term, sum(cost) as cost
+from {{ ref('daily_costs') }}
+group by all
+order by all

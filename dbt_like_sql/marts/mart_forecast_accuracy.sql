@@ -1,0 +1,17 @@
+-- Mean absolute error of mpc's forecasts over all leads, beside the seasonal naive ones, and the share of outcomes
+-- between p10 and p90. One row per site, series, month and model.
+select
+    site,
+    series,
+    cast(date_trunc('month', day) as date) as month,
+    model,
+    unit,
+    count(*) as forecasts,
+    avg(abs(error)) as mae,
+    avg(error) as bias,
+    avg(abs(error_yesterday)) as mae_yesterday,
+    avg(abs(error_last_week)) as mae_last_week,
+    avg(cast(within_band as integer)) as band_coverage
+from {{ ref('stg_forecast_errors') }}
+group by all
+order by all

@@ -1,0 +1,14 @@
+-- Energy and carbon of each flow, positive into the node. One row per site, strategy, step, component and node.
+select
+    site,
+    strategy,
+    day,
+    time,
+    component,
+    flows.component_type,
+    node,
+    flows.power_kw * days.step_hours as energy_kwh,
+    carbon.carbon_kg
+from {{ ref('flows') }} as flows
+join {{ ref('carbon_flows') }} as carbon using (site, strategy, day, time, component, node)
+join {{ ref('daily_results') }} as days using (site, strategy, day)

@@ -1,0 +1,5 @@
+-- A flow has one row in a step.
+select site, strategy, time, component, node
+from {{ ref('stg_energy') }}
+group by all
+having count(*) > 1

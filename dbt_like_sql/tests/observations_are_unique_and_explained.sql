@@ -1,0 +1,5 @@
+-- A series has one finite value in a step, with a reason unless it is ok.
+select site, series, time
+from {{ ref('stg_observations') }}
+group by all
+having count(*) > 1 or not bool_and(isfinite(value) and (quality = 'ok') = (reason is null))

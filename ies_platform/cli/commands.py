@@ -1,0 +1,104 @@
+"""The commands that run Dagster assets."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, timedelta
+from pathlib import Path
+
+from ies_platform.bundled import DEMO_SITE
+from ies_platform.cli import summaries
+from ies_platform.cli.checking import open_site
+from ies_platform.defs.runner import Runner, running
+from ies_platform.defs.scope import Scope
+from ies_platform.dispatch.day import STRATEGIES
+from ies_platform.errors import InputError, Problem, suggest
+from ies_platform.home import Home, write_whole
+from ies_platform.progress import announce
+from ies_platform.site.fields import parse_day
+from ies_platform.site.schema import Site
+
+_MOST_WARNINGS = 40
+
+
+@contextmanager
+def _runner(home: Home, site: Site, through: date | None = None) -> Iterator[Runner]:
+    if before := home.register(site.path):
+        announce(f"warning: site '{site.name}' was {before} until now. To keep two sites apart, rename one file.")
+    scope = Scope(home, through)
+    try:
+        with running(scope, site) as runner:
+            yield runner
+    finally:
+        for warning in scope.warnings[:_MOST_WARNINGS]:
+            announce(f"warning: {warning}")
+        if (more := len(scope.warnings) - _MOST_WARNINGS) > 0:
+            announce(f"warning: {more} more are in the table daily_warnings and in the UI.")
+
+
+def ingest(home: Home, path: Path) -> None:
+    site = open_site(path)
+    with _runner(home, site):
+        pass
+    summaries.observations(home, site)
+
+
+def run(home: Home, path: Path, first_text: str, last_text: str, strategy: str) -> None:
+    problems, days = [], []
+    for flag, text in (("--from", first_text), ("--to", last_text)):
+        try:
+            days.append(parse_day(text))
+        except ValueError as error:
+            problems.append(Problem(flag, "", str(error)))
+    if len(days) == 2 and days[1] < days[0]:
+        problems.append(Problem("--to", "", f"{days[1]} is before --from {days[0]}. Swap them."))
+    if strategy not in STRATEGIES:
+        problems.append(Problem("--strategy", "", f"'{strategy}' is not a strategy. {suggest(strategy, STRATEGIES)}"))
+    try:
+        site = open_site(path)
+    except InputError as error:
+        raise InputError(*problems, *error.problems) from None
+    if site.dispatch is None:
+        problems.append(site.problem(("dispatch",), f"This key is missing. Add `dispatch: {{start: {first_text}, horizon: 24 h}}`."))
+    elif days and days[0] < site.dispatch.start:
+        message = f"The first day is {site.dispatch.start}. Start the run there, or move this to {days[0]}."
+        problems.append(site.problem(("dispatch", "start"), message))
+    _refuse(site, problems)
+    first, last = days
+    with _runner(home, site, last) as runner:
+        runner.dispatch(first, last, strategy)
+    summaries.dispatch(home, site, first, last)
+
+
+def plan(home: Home, path: Path, name: str) -> None:
+    site = open_site(path)
+    unknown = site.problem(("plans",), f"There is no plan '{name}'. {suggest(name, site.plans)}")
+    _refuse(site, [] if name in site.plans else [unknown])
+    with _runner(home, site, site.plans[name].period.last) as runner:
+        runner.plan(name)
+    summaries.plan(home, site, name)
+
+
+def demo(home: Home) -> None:
+    path = home.path / "sites" / "demo.yaml"
+    if not path.exists():
+        write_whole(path, DEMO_SITE.read_bytes())
+    site = open_site(path)
+    first, last = (site.clock.today() - timedelta(days) for days in (7, 1))
+    with _runner(home, site) as runner:
+        for name in site.plans:
+            runner.plan(name)
+        for strategy in STRATEGIES:
+            runner.dispatch(first, last, strategy)
+    print("Demo campus: electricity, heat and cooling. All its data is invented by a seeded simulator.\n")
+    summaries.dispatch(home, site, first, last)
+    summaries.forecasts(home, site)
+    for name in site.plans:
+        summaries.plan(home, site, name)
+    summaries.next_steps(home, site)
+
+
+def _refuse(site: Site, problems: list[Problem]) -> None:
+    if not site.components:
+        problems.append(site.problem(("components",), "There are none. Add the site's loads, markets and equipment."))
+    if problems:
+        raise InputError(*problems)

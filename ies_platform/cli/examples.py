@@ -1,0 +1,45 @@
+"""`ies init`: an example site, with its data generated on the spot."""
+
+import shlex
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from ies_platform.bundled import DATA_FOLDER
+from ies_platform.errors import InputError, Problem, suggest
+from ies_platform.feeds.simulator import simulate
+from ies_platform.model.system import load_site
+
+_FIRST_DAY, _LAST_DAY = date(2024, 10, 1), date(2025, 12, 31)
+
+
+def write_example(folder: Path, example: str) -> None:
+    templates = {path.stem: path for path in sorted(DATA_FOLDER.glob("*.yaml"))}
+    if example not in templates:
+        raise InputError(Problem("--example", "", f"'{example}' is not an example. {suggest(example, templates)}"))
+    if folder.exists() and not folder.is_dir():
+        raise InputError(Problem(folder, "", "This is a file. Name a folder."))
+    site = load_site(templates[example])
+    # A site is known by its file's name, so sites from different folders get different ones.
+    site_file = folder / f"{folder.resolve().name or example}.yaml"
+    files = {site_file: site.path.read_text(encoding="utf-8")}
+    assert site.location is not None
+    for feed in site.feeds.values():
+        if feed.file:
+            rows = simulate(site.timezone, site.location, 1, _FIRST_DAY, _LAST_DAY)
+            time = pl.col("time").dt.convert_time_zone(site.timezone).dt.strftime("%Y-%m-%dT%H:%M%:z")
+            files[folder / feed.file] = rows.select(time, *(series.column for series in feed.series.values())).write_csv()
+    if taken := [Problem(path, "", "This exists already. Name another folder.") for path in files if path.exists()]:
+        raise InputError(*taken)
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, text in files.items():
+        path.write_text(text, encoding="utf-8")
+        print(f"Wrote {path}")
+    quoted, start = shlex.quote(str(site_file)), site.dispatching.start
+    print(
+        "The data is invented by a seeded simulator. Try:\n"
+        f"  ies check {quoted}\n"
+        f"  ies run {quoted} --from {start} --to {start.replace(day=7)}\n"
+        f"  ies plan {quoted} {next(iter(site.plans))}"
+    )

@@ -1,0 +1,151 @@
+"""The commands' arguments and exit statuses. What they do is in `commands`."""
+
+import os
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ies_platform import __version__
+from ies_platform.errors import InputError, PlatformError
+from ies_platform.home import Home
+from ies_platform.progress import announce
+
+
+class Format(StrEnum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+app = typer.Typer(
+    help="Plan and run an integrated energy system for least cost and carbon.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+SiteFile = Annotated[Path, typer.Argument(metavar="SITE.yaml", help="The site file.")]
+HomeOption = Annotated[Path | None, typer.Option("--home", metavar="DIR", help="Where all state is kept. Default: $IES_HOME, else ./.ies.")]
+
+
+def _home(context: typer.Context, given: Path | None) -> Home:
+    """`--home` may stand before or after the command."""
+    return Home.locate(given or context.obj)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    context: typer.Context,
+    home: HomeOption = None,
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    context.obj = home
+
+
+@app.command()
+def demo(context: typer.Context, home: HomeOption = None) -> None:
+    """Train, plan and dispatch the built-in campus, offline."""
+    from ies_platform.cli import commands
+
+    commands.demo(_home(context, home))
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    example: Annotated[str, typer.Option(metavar="NAME", help="office (CSV feeds) or demo (simulated feeds).")] = "office",
+    home: HomeOption = None,
+) -> None:
+    """Write a commented site file and its data, ready to edit."""
+    from ies_platform.cli.examples import write_example
+
+    write_example(folder, example)
+
+
+@app.command()
+def check(site: SiteFile, home: HomeOption = None) -> None:
+    """Validate the site file and its feeds. Writes nothing."""
+    from ies_platform.cli.checking import check_site
+
+    check_site(site)
+
+
+@app.command()
+def ingest(context: typer.Context, site: SiteFile, home: HomeOption = None) -> None:
+    """Read the feeds into `observations`."""
+    from ies_platform.cli import commands
+
+    commands.ingest(_home(context, home), site)
+
+
+@app.command()
+def run(
+    context: typer.Context,
+    site: SiteFile,
+    first: Annotated[str, typer.Option("--from", metavar="DAY", help="The first local day, such as 2023-03-20.")],
+    last: Annotated[str, typer.Option("--to", metavar="DAY", help="The last local day, included.")],
+    strategy: Annotated[str, typer.Option(metavar="S", help="mpc, day_ahead, rules or perfect.")] = "mpc",
+    home: HomeOption = None,
+) -> None:
+    """Ingest, train if due, dispatch, settle, trace carbon, build marts."""
+    from ies_platform.cli import commands
+
+    commands.run(_home(context, home), site, first, last, strategy)
+
+
+@app.command()
+def plan(
+    context: typer.Context,
+    site: SiteFile,
+    name: Annotated[str, typer.Argument(metavar="PLAN", help="A name under `plans` in the site file.")],
+    home: HomeOption = None,
+) -> None:
+    """Choose what to build, and check it over every step of the period."""
+    from ies_platform.cli import commands
+
+    commands.plan(_home(context, home), site, name)
+
+
+@app.command()
+def sql(
+    context: typer.Context,
+    query: str,
+    output_format: Annotated[Format, typer.Option("--format")] = Format.table,
+    home: HomeOption = None,
+) -> None:
+    """Query the warehouse, read-only."""
+    from ies_platform.cli.output import WRITERS
+    from ies_platform.warehouse.query import ask
+
+    WRITERS[output_format](ask(_home(context, home), query))
+
+
+@app.command()
+def ui(context: typer.Context, port: Annotated[int, typer.Option(min=1, max=65535)] = 3000, home: HomeOption = None) -> None:
+    """Serve Dagster's UI and daemon on 127.0.0.1."""
+    from ies_platform.cli.ui import serve
+
+    serve(_home(context, home), port)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    try:
+        app(arguments, prog_name="ies")
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except InputError as error:
+        for problem in error.problems:
+            announce(f"error: {problem}")
+        sys.exit(2)
+    except (PlatformError, OSError) as error:
+        announce(f"error: {error}")
+        sys.exit(1)

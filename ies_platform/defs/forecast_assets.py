@@ -1,0 +1,67 @@
+"""The monthly forecaster."""
+
+from dataclasses import asdict
+from datetime import date
+from typing import Any
+
+import dagster as dg
+import polars as pl
+
+from ies_platform.defs import metadata, partitions
+from ies_platform.defs.scope import Scope, asset_key, observations_key
+from ies_platform.feeds.history import History
+from ies_platform.forecast.forecaster import Forecaster
+from ies_platform.forecast.training import FEWEST_DAYS, cutoff_s, inputs_digest, train
+from ies_platform.home import slug
+from ies_platform.progress import announce
+from ies_platform.site.schema import Site
+from ies_platform.warehouse.feed_tables import load_history
+from ies_platform.warehouse.store import transaction
+
+
+def forecaster_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
+    @dg.asset(
+        key=asset_key(site, "forecaster"),
+        deps=[observations_key(site, feed) for feed in site.feeds],
+        group_name=slug(site.name),
+        kinds={"pytorch"},
+        partitions_def=partitions.monthly(site, scope.through),
+        backfill_policy=dg.BackfillPolicy.single_run(),
+        description=(
+            "The month's LSTM, trained on what was known before the month and scored against seasonal naive "
+            f"forecasts. A series with under {FEWEST_DAYS} days of history gets a naive model."
+        ),
+    )
+    def forecaster(context: dg.AssetExecutionContext) -> None:
+        with scope.working(f"{site.name} forecaster asset"):
+            with transaction(scope.home) as db:
+                history = load_history(db, site)
+            for month in partitions.days_of(context):
+                current, _ = train_if_due(scope, history, month)
+                context.add_asset_metadata(describe(site, month, current), partition_key=month.isoformat())
+
+    return forecaster
+
+
+def train_if_due(scope: Scope, history: History, month: date) -> tuple[Forecaster, bool]:
+    """The month's forecaster, and whether it had to be trained."""
+    site, label = history.site, f"{month:%Y-%m}"
+    path = scope.home.forecaster_file(site.name, label)
+    with scope.home.lock(f"train {site.name}"):
+        if path.exists() and (saved := Forecaster.load(path)).inputs_digest == inputs_digest(history, month):
+            return saved, False
+        announce(f"Training the forecaster for {label}")
+        trained = train(history, month)
+        if trained.scores:
+            with transaction(scope.home) as db:
+                db.replace("forecaster_scores", pl.DataFrame(map(asdict, trained.scores)), site=site.name, month=label)
+        trained.save(path)
+    return trained, True
+
+
+def describe(site: Site, month: date, forecaster: Forecaster) -> dict[str, Any]:
+    return {
+        "trained_on_data_known_by": site.clock.spell(cutoff_s(site, month)),
+        "errors_on_held_back_days": metadata.table([asdict(s) | {"unit": site.unit_of(s.series)} for s in forecaster.scores]),
+        "inputs_digest": forecaster.inputs_digest,
+    }

@@ -1,0 +1,41 @@
+"""Days and months in the site's time zone, and its plans by name."""
+
+from datetime import date, timedelta
+
+import dagster as dg
+
+from ies_platform.home import slug
+from ies_platform.site.schema import Site
+
+
+def daily(site: Site, through: date | None) -> dg.TimeWindowPartitionsDefinition:
+    """Up to yesterday, the last day that can be settled."""
+    yesterday = site.clock.today() - timedelta(1)
+    return dg.DailyPartitionsDefinition(
+        start_date=site.dispatching.start.isoformat(),
+        timezone=site.timezone,
+        end_offset=max(((through or yesterday) - yesterday).days, 0),
+    )
+
+
+def monthly(site: Site, through: date | None) -> dg.TimeWindowPartitionsDefinition:
+    """Up to the month that has begun."""
+    today = site.clock.today()
+    last = max(today, through or today)
+    return dg.MonthlyPartitionsDefinition(
+        start_date=site.dispatching.start.replace(day=1).isoformat(),
+        timezone=site.timezone,
+        end_offset=1 + 12 * (last.year - today.year) + last.month - today.month,
+    )
+
+
+def plans(site: Site) -> dg.StaticPartitionsDefinition:
+    return dg.StaticPartitionsDefinition([slug(name) for name in site.plans])
+
+
+def days_of(context: dg.AssetExecutionContext) -> list[date]:
+    return [date.fromisoformat(key) for key in context.partition_keys]
+
+
+def plan_of(context: dg.AssetExecutionContext, site: Site) -> str:
+    return next(name for name in site.plans if slug(name) == context.partition_key)

@@ -1,0 +1,100 @@
+"""Running a site's jobs in this process, recorded in the home's Dagster instance."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date, timedelta
+from itertools import groupby
+from typing import Any
+
+import dagster as dg
+
+from ies_platform.defs import jobs
+from ies_platform.defs.build import build_definitions
+from ies_platform.defs.instance import open_instance
+from ies_platform.defs.scope import Scope, asset_key
+from ies_platform.dispatch.day import STRATEGIES
+from ies_platform.errors import InputError, PlatformError
+from ies_platform.home import slug
+from ies_platform.site.schema import Site
+from ies_platform.warehouse.day_tables import days_without_carbon
+from ies_platform.warehouse.feed_tables import load_history, save_site
+from ies_platform.warehouse.store import transaction
+
+# Messages reach the terminal through the scope. Dagster's own go to the run's log in the UI only.
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+# Lets the UI list these runs on their jobs' pages.
+_REPOSITORY_TAG = {".dagster/repository": "__repository__@ies_platform"}
+
+
+class Runner:
+    def __init__(self, scope: Scope, site: Site, instance: dg.DagsterInstance) -> None:
+        self._scope, self._site, self._instance = scope, site, instance
+        self._definitions = build_definitions(scope, [site])
+
+    def ingest(self) -> None:
+        if self._site.feeds:
+            self._execute(jobs.job_name(self._site, "ingest"), jobs.feed_keys(self._site))
+
+    def plan(self, name: str) -> None:
+        self._execute(jobs.job_name(self._site, "plan"), jobs.plan_keys(self._site), partition_key=slug(name))
+
+    def dispatch(self, first: date, last: date, strategy: str) -> None:
+        site, home = self._site, self._scope.home
+        if STRATEGIES[strategy].needs_forecaster:
+            with transaction(home) as db:
+                days = load_history(db, site).covered([first + timedelta(n) for n in range((last - first).days + 1)])
+            if days:
+                self._execute(jobs.job_name(site, "train"), span=(days[0].replace(day=1), days[-1].replace(day=1)))
+        replay = jobs.job_name(site, "replay")
+        try:
+            self._execute(replay, jobs.day_keys(site, [strategy]), span=(first, last))
+        except PlatformError:
+            # The days that did not fail still get their carbon.
+            with transaction(home) as db:
+                settled = [day for day in days_without_carbon(db, site, strategy) if first <= day <= last]
+            for span in _spans(settled):
+                self._execute(replay, [asset_key(site, f"carbon_{strategy}")], span=span)
+            raise
+
+    def publish(self) -> None:
+        self._execute(jobs.PUBLISH)
+
+    def _execute(
+        self, job: str, assets: list[dg.AssetKey] | None = None, span: tuple[date, date] | None = None, **options: Any
+    ) -> None:
+        tags = dict(_REPOSITORY_TAG)
+        if span:
+            tags |= {f"dagster/asset_partition_range_{end}": str(day) for end, day in zip(("start", "end"), span, strict=True)}
+        self._scope.errors.clear()
+        result = self._definitions.resolve_job_def(job).execute_in_process(
+            _QUIET, self._instance, asset_selection=assets, tags=tags, raise_on_error=False, **options
+        )
+        if result.success:
+            return
+        errors, failures = self._scope.errors, result.get_step_failure_events()
+        if errors and len(errors) == len(failures) and all(isinstance(error, InputError) for error in errors):
+            raise InputError(*(problem for error in errors if isinstance(error, InputError) for problem in error.problems))
+        unexpected = [str(event.step_failure_data.error) for event in failures] or [f"The run of {job} was interrupted."]
+        raise PlatformError("\n".join(map(str, errors) if errors and len(errors) == len(failures) else unexpected))
+
+
+@contextmanager
+def running(scope: Scope, site: Site) -> Iterator[Runner]:
+    """A runner with the feeds ingested. Whatever gets done is published, also after an error."""
+    with transaction(scope.home) as db:
+        save_site(db, site)
+    with open_instance(scope.home) as instance:
+        runner = Runner(scope, site, instance)
+        try:
+            runner.ingest()
+            yield runner
+        except PlatformError:
+            runner.publish()
+            raise
+        runner.publish()
+
+
+def _spans(days: Iterable[date]) -> Iterator[tuple[date, date]]:
+    for _, run in groupby(enumerate(days), key=lambda numbered: numbered[1] - timedelta(numbered[0])):
+        consecutive = [day for _, day in run]
+        yield consecutive[0], consecutive[-1]

@@ -1,0 +1,85 @@
+"""A day's dispatch as one SVG: a panel for each node, and one for the stores."""
+
+import colorsys
+import math
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+import numpy as np
+import polars as pl
+
+from ies_platform.progress import printable
+from ies_platform.site.fields import Floats
+from ies_platform.site.schema import Site
+
+_WIDTH, _LEFT, _PLOT_WIDTH = 760, 56, 530
+_TITLE_HEIGHT, _PLOT_HEIGHT, _PANEL_HEIGHT = 26, 120, 172
+_MOST_PANELS, _MOST_LEGEND_LINES = 8, 9
+_PALETTE = (
+    "#4477aa", "#ee6677", "#66ccee", "#777777", "#997744", "#c9c9c9",
+    "#eecc44", "#aa3377", "#ee8833", "#44aa99", "#332288", "#228833", "#e8a9c9",
+)  # fmt: skip
+
+
+def dispatch_chart(site: Site, flows: pl.DataFrame, levels: pl.DataFrame) -> str:
+    colours = {name: _colour(n) for n, name in enumerate(site.components)}
+    hours = flows["time"].unique().sort().dt.convert_time_zone(site.timezone).dt.strftime("%H:%M").to_list()
+    panels = [
+        (f"{node}: supply above zero, use below (kW)", _by_component(rows, "power_kw"))
+        for (node,), rows in flows.group_by("node", maintain_order=True)
+    ][:_MOST_PANELS]
+    if levels.height:
+        panels.append(("Stored energy at the end of each step (kWh)", _by_component(levels, "energy_kwh")))
+    height = len(panels) * _PANEL_HEIGHT + 16
+    svg = Element("svg", xmlns="http://www.w3.org/2000/svg", viewBox=f"0 0 {_WIDTH} {height}", width=str(_WIDTH))
+    svg.attrib |= {"font-family": "sans-serif", "font-size": "12", "fill": "#222"}
+    _add(svg, "rect", width=_WIDTH, height=height, fill="white")
+    for n, (title, series) in enumerate(panels):
+        _panel(_add(svg, "g", transform=f"translate({_LEFT} {n * _PANEL_HEIGHT + _TITLE_HEIGHT})"), title, series, hours, colours)
+    _add(svg, "text", f"Local time ({site.timezone})", x=_LEFT + _PLOT_WIDTH / 2, y=height - 8, text_anchor="middle")
+    return tostring(svg, encoding="unicode")
+
+
+def _by_component(rows: pl.DataFrame, column: str) -> dict[str, Floats]:
+    return {str(name): own.sort("time")[column].to_numpy() for (name,), own in rows.group_by("component", maintain_order=True)}
+
+
+def _colour(n: int) -> str:
+    if n < len(_PALETTE):
+        return _PALETTE[n]
+    return "#" + "".join(f"{round(255 * c):02x}" for c in colorsys.hls_to_rgb(n * 0.618 % 1, 0.5, 0.5))
+
+
+def _add(parent: Element, tag: str, text: str = "", **attributes: object) -> Element:
+    element = SubElement(parent, tag, {name.replace("_", "-"): str(value) for name, value in attributes.items()})
+    element.text = printable(text) or None
+    return element
+
+
+def _panel(panel: Element, title: str, series: dict[str, Floats], hours: list[str], colours: dict[str, str]) -> None:
+    values = np.array(list(series.values()))
+    top, bottom = np.maximum(values, 0).sum(axis=0).max(), np.minimum(values, 0).sum(axis=0).min()
+    rough = (top - bottom or 1) / 5
+    tick = next(t for t in np.array([1, 2, 2.5, 5, 10]) * 10.0 ** math.floor(math.log10(rough)) if t >= rough)
+    ticks = np.arange(math.floor(bottom / tick + 1e-6), max(math.ceil(top / tick - 1e-6), 1) + 1) * tick
+    edges = np.linspace(0, _PLOT_WIDTH, len(hours) + 1).round(1)
+
+    def y(value: Floats) -> Floats:
+        return np.asarray(np.round(_PLOT_HEIGHT * (ticks[-1] - value) / (ticks[-1] - ticks[0]), 1))
+
+    _add(panel, "text", title, y=-9, font_weight="bold")
+    for value, at in zip(ticks, y(ticks), strict=True):
+        _add(panel, "path", d=f"M0 {at}H{_PLOT_WIDTH}", stroke="#ddd" if value else "#222")
+        _add(panel, "text", f"{value:,.8g}", x=-6, y=at + 4, text_anchor="end")
+    for x, hour in zip(edges, hours, strict=False):
+        if hour.endswith(":00") and int(hour[:2]) % 3 == 0:
+            _add(panel, "text", hour, x=x, y=_PLOT_HEIGHT + 15, text_anchor="middle")
+    for side in (np.maximum(values, 0), np.minimum(values, 0)):
+        for name, own, outer in zip(series, side, side.cumsum(axis=0), strict=True):
+            if own.any():
+                forth = "".join(f"V{at:g}H{x:g}" for at, x in zip(y(outer), edges[1:], strict=True))
+                back = "".join(f"V{at:g}H{x:g}" for at, x in zip(y(outer - own)[::-1], edges[-2::-1], strict=True))
+                _add(panel, "path", d=f"M0 {y(outer - own)[0]:g}{forth}{back}Z", fill=colours[name])
+    largest = sorted(series, key=lambda name: -np.abs(series[name]).sum())[:_MOST_LEGEND_LINES]
+    for line, name in enumerate(name for name in series if name in largest):
+        _add(panel, "rect", x=_PLOT_WIDTH + 12, y=15 * line, width=10, height=10, fill=colours[name])
+        _add(panel, "text", name if len(name) <= 22 else name[:21] + "…", x=_PLOT_WIDTH + 27, y=15 * line + 9)

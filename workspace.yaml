@@ -1,0 +1,4 @@
+load_from:
+  - python_module:
+      module_name: ies_platform.definitions
+      location_name: ies_platform
