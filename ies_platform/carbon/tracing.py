@@ -20,7 +20,9 @@ class CarbonAccount:
     held_kg: dict[str, float]  # in each store, after the last step
 
 
-def trace_carbon(flows: pl.DataFrame, levels: pl.DataFrame, held_kg: Mapping[str, float], step_h: float) -> CarbonAccount:
+def trace_carbon(
+    flows: pl.DataFrame, levels: pl.DataFrame, held_kg: Mapping[str, float], step_h: float
+) -> CarbonAccount:
     """`flows`: time, component, node, power_kw, emitted_kg. `levels`: time, component, energy_kwh, withdrawn_kwh.
 
     A component on several nodes is a converter, one in `levels` is a store, and any other is a source or a sink.
@@ -63,7 +65,7 @@ def trace_carbon(flows: pl.DataFrame, levels: pl.DataFrame, held_kg: Mapping[str
     carbon_kg[edge] += np.where(drawn[edge], -1, 1) * along_kg[: len(sources)]
     stored_kg = along_kg[len(sources) :]
     node_vertices = (base + np.arange(len(nodes))).ravel()
-    throughput_kwh = np.bincount(node, np.maximum(power_kw, 0) * step_h, count)
+    throughput_kwh = np.bincount(node, np.maximum(power_kw, 0) * step_h, count).astype(float)
     node_carbon = flows.select("time", "node").unique().sort("time", "node")
     tables = {
         "carbon_flows": flows.select("time", "component", "node", carbon_kg=carbon_kg + 0.0),

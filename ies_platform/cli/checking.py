@@ -27,7 +27,8 @@ def open_site(path: Path) -> Site:
 
 
 def _read_feeds(site: Site) -> tuple[dict[str, Delivery], list[Problem]]:
-    deliveries, problems = {}, []
+    deliveries = {}
+    problems: list[Problem] = []
     for feed in site.feeds:
         try:
             deliveries[feed] = read_source(site, open_source(site, feed))
@@ -59,4 +60,8 @@ def check_site(path: Path) -> None:
     for name, plan in site.plans.items():
         for gap in history.gaps(site.clock.steps(plan.period.first, plan.period.last)):
             announce(f"warning: plan '{name}' cannot run yet: {gap}")
-    print(printable(f"{path} is valid. Feeds: {len(site.feeds)}, components: {len(site.components)}, plans: {len(site.plans)}."))
+    print(
+        printable(
+            f"{path} is valid. Feeds: {len(site.feeds)}, components: {len(site.components)}, plans: {len(site.plans)}."
+        )
+    )

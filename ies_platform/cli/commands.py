@@ -58,7 +58,9 @@ def run(home: Home, path: Path, first_text: str, last_text: str, strategy: str) 
     except InputError as error:
         raise InputError(*problems, *error.problems) from None
     if site.dispatch is None:
-        problems.append(site.problem(("dispatch",), f"This key is missing. Add `dispatch: {{start: {first_text}, horizon: 24 h}}`."))
+        problems.append(
+            site.problem(("dispatch",), f"This key is missing. Add `dispatch: {{start: {first_text}, horizon: 24 h}}`.")
+        )
     elif days and days[0] < site.dispatch.start:
         message = f"The first day is {site.dispatch.start}. Start the run there, or move this to {days[0]}."
         problems.append(site.problem(("dispatch", "start"), message))

@@ -29,7 +29,9 @@ def write_example(folder: Path, example: str) -> None:
         if feed.file:
             rows = simulate(site.timezone, site.location, 1, _FIRST_DAY, _LAST_DAY)
             time = pl.col("time").dt.convert_time_zone(site.timezone).dt.strftime("%Y-%m-%dT%H:%M%:z")
-            files[folder / feed.file] = rows.select(time, *(series.column for series in feed.series.values())).write_csv()
+            files[folder / feed.file] = rows.select(
+                time, *(series.column for series in feed.series.values())
+            ).write_csv()
     if taken := [Problem(path, "", "This exists already. Name another folder.") for path in files if path.exists()]:
         raise InputError(*taken)
     folder.mkdir(parents=True, exist_ok=True)

@@ -28,7 +28,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 SiteFile = Annotated[Path, typer.Argument(metavar="SITE.yaml", help="The site file.")]
-HomeOption = Annotated[Path | None, typer.Option("--home", metavar="DIR", help="Where all state is kept. Default: $IES_HOME, else ./.ies.")]
+HomeOption = Annotated[
+    Path | None, typer.Option("--home", metavar="DIR", help="Where all state is kept. Default: $IES_HOME, else ./.ies.")
+]
 
 
 def _home(context: typer.Context, given: Path | None) -> Home:
@@ -62,7 +64,9 @@ def demo(context: typer.Context, home: HomeOption = None) -> None:
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    example: Annotated[str, typer.Option(metavar="NAME", help="office (CSV feeds) or demo (simulated feeds).")] = "office",
+    example: Annotated[
+        str, typer.Option(metavar="NAME", help="office (CSV feeds) or demo (simulated feeds).")
+    ] = "office",
     home: HomeOption = None,
 ) -> None:
     """Write a commented site file and its data, ready to edit."""
@@ -130,7 +134,9 @@ def sql(
 
 
 @app.command()
-def ui(context: typer.Context, port: Annotated[int, typer.Option(min=1, max=65535)] = 3000, home: HomeOption = None) -> None:
+def ui(
+    context: typer.Context, port: Annotated[int, typer.Option(min=1, max=65535)] = 3000, home: HomeOption = None
+) -> None:
     """Serve Dagster's UI and daemon on 127.0.0.1."""
     from ies_platform.cli.ui import serve
 

@@ -52,7 +52,10 @@ def write_table(answer: Answer) -> None:
         values = [_plain(row[n]) for row in answer.rows]
         numeric = any(isinstance(v, int | float) and not isinstance(v, bool) for v in values)
         decimals = _decimals([v for v in values if isinstance(v, float)])
-        texts = [f"{round(v, decimals) + 0.0:,.{decimals}f}" if isinstance(v, float) else "" if v is None else str(v) for v in values]
+        texts = [
+            f"{round(v, decimals) + 0.0:,.{decimals}f}" if isinstance(v, float) else "" if v is None else str(v)
+            for v in values
+        ]
         texts = [printable(text).replace("\n", "\\n") for text in (name, *texts)]
         width = max(map(cell_len, texts))
         padded = [" " * (width - cell_len(t)) + t if numeric else t + " " * (width - cell_len(t)) for t in texts]

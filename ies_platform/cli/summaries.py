@@ -18,8 +18,9 @@ def _show(title: str, answer: Answer, site: Site) -> None:
 
 
 def observations(home: Home, site: Site) -> None:
-    query = """select series, any_value(unit) as unit, min(time) as "first step", max(time) as "last step", count(*) as steps,
-            count(*) filter (quality = 'repaired') as repaired, count(*) filter (quality = 'suspect') as suspect
+    query = """select series, any_value(unit) as unit, min(time) as "first step", max(time) as "last step",
+            count(*) as steps, count(*) filter (quality = 'repaired') as repaired,
+            count(*) filter (quality = 'suspect') as suspect
         from observations where site = $site group by series order by series"""
     _show(f"Observations of {site.name}", ask(home, query, site=site.name), site)
 
@@ -39,7 +40,8 @@ def dispatch(home: Home, site: Site, first: date, last: date) -> None:
 def forecasts(home: Home, site: Site) -> None:
     query = """select series, unit, model, round(mae, 3) as error, round(mae_yesterday, 3) as "same as yesterday",
             round(mae_last_week, 3) as "same as last week"
-        from forecaster_scores join (select distinct site, series, unit from observations) using (site, series)
+        from forecaster_scores
+        join (select distinct site, series, unit from observations) using (site, series)
         where site = $site qualify month = max(month) over () order by series"""
     _show("Mean absolute forecast error on held-back days", ask(home, query, site=site.name), site)
 
@@ -50,7 +52,8 @@ def plan(home: Home, site: Site, name: str) -> None:
             round(investment) as "investment (money)"
         from plan_capacities where site = $site and plan = $plan"""
     _show(f"Plan {name} for {site.name}", ask(home, sizes, **key), site)
-    figures = """select checked_annual_cost, baseline_annual_cost, annual_cost, checked_emissions_kg, baseline_emissions_kg, gap
+    figures = """select checked_annual_cost, baseline_annual_cost, annual_cost, checked_emissions_kg,
+            baseline_emissions_kg, gap
         from plan_results where site = $site and plan = $plan and selected"""
     checked, baseline, claimed, checked_kg, baseline_kg, gap = ask(home, figures, **key).rows[0]
     rows: list[tuple[object, ...]] = [

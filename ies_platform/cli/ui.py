@@ -5,8 +5,10 @@ import signal
 import socket
 import subprocess
 import sys
+import sysconfig
 import time
 from contextlib import ExitStack
+from pathlib import Path
 
 from ies_platform.bundled import WORKSPACE
 from ies_platform.defs.instance import open_instance
@@ -24,18 +26,34 @@ def serve(home: Home, port: int) -> None:
     except OSError as error:
         raise InputError(Problem("--port", str(port), f"{os.strerror(error.errno or 0)}. Give another port.")) from None
     open_instance(home).dispose()
-    environment = os.environ | {"IES_HOME": str(home.path), "DAGSTER_HOME": str(home.dagster), "DAGSTER_DISABLE_TELEMETRY": "1"}
+    environment = os.environ | {
+        "IES_HOME": str(home.path),
+        "DAGSTER_HOME": str(home.dagster),
+        "DAGSTER_DISABLE_TELEMETRY": "1",
+    }
     shared = ["--workspace", str(WORKSPACE), "--log-level", "warning", "--code-server-log-level", "warning"]
     services = {
-        "web server": ["dagster_webserver", "--host", _HOST, "--port", str(port), "--dagster-log-level", "warning", *shared],
-        "daemon": ["dagster.daemon", "run", *shared],
+        "web server": [
+            "dagster-webserver",
+            "--host",
+            _HOST,
+            "--port",
+            str(port),
+            "--dagster-log-level",
+            "warning",
+            *shared,
+        ],
+        "daemon": ["dagster-daemon", "run", *shared],
     }
+    scripts = Path(sysconfig.get_path("scripts"))
     for ending in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, signal.default_int_handler)
     with ExitStack() as stack:
         running = {}
-        for name, arguments in services.items():
-            running[name] = subprocess.Popen([sys.executable, "-m", *arguments], env=environment, cwd=home.path, stdout=sys.stderr)
+        for name, (script, *arguments) in services.items():
+            running[name] = subprocess.Popen(
+                [scripts / script, *arguments], env=environment, cwd=home.path, stdout=sys.stderr
+            )
             stack.callback(_stop, running[name])
         announce(f"The UI is starting at http://{_HOST}:{port}. Ctrl-C stops it.")
         try:

@@ -1,5 +1,6 @@
 """The one function that builds the definitions, for the command line, the tests and the UI."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -21,7 +22,17 @@ from ies_platform.model.system import load_site
 from ies_platform.site.schema import Site
 
 
-def build_definitions(scope: Scope, sites: Sequence[Site], broken: Mapping[str, InputError] | None = None) -> dg.Definitions:
+@dg.logger
+def _quiet_console(context: dg.InitLoggerContext) -> logging.Logger:
+    """Dagster's own messages go to the run's log in the UI only."""
+    logger = logging.Logger("ies_platform.quiet")
+    logger.addHandler(logging.NullHandler())
+    return logger
+
+
+def build_definitions(
+    scope: Scope, sites: Sequence[Site], broken: Mapping[str, InputError] | None = None
+) -> dg.Definitions:
     assets = [asset for site in sites for asset in _site_assets(scope, site)]
     assets += [sql_asset(scope, [asset.key for asset in assets]), warehouse_asset(scope)]
     all_jobs: list[Any] = [jobs.publish_job(), *(job for site in sites for job in jobs.site_jobs(site))]
@@ -30,6 +41,7 @@ def build_definitions(scope: Scope, sites: Sequence[Site], broken: Mapping[str, 
         jobs=all_jobs,
         schedules=[jobs.daily_schedule(site) for site in sites if site.components and site.dispatch],
         executor=dg.in_process_executor,
+        loggers={"console": _quiet_console},
     )
 
 

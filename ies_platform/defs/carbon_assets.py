@@ -46,14 +46,24 @@ def carbon_asset(scope: Scope, site: Site, strategy: str) -> dg.AssetsDefinition
                     day_tables.save_carbon(db, site, strategy, results)
                 for result in (result for result in results if result.day in wanted):
                     done.add(result.day)
-                    taken = [{"component": name, "kg": kg} for name, kg in result.by_component_kg.items() if abs(kg) > 1e-6]
-                    about = {"held_in_stores_kg": round(sum(result.account.held_kg.values(), 0.0), 1), "carbon_taken": metadata.table(taken)}
+                    taken = [
+                        {"component": name, "kg": kg} for name, kg in result.by_component_kg.items() if abs(kg) > 1e-6
+                    ]
+                    about = {
+                        "held_in_stores_kg": round(sum(result.account.held_kg.values(), 0.0), 1),
+                        "carbon_taken": metadata.table(taken),
+                    }
                     context.add_asset_metadata(about, partition_key=result.day.isoformat())
             if missing := sorted(wanted - done):
-                raise PlatformError(f"{len(missing)} days from {missing[0]} have no {strategy} dispatch. Materialise that first.")
+                raise PlatformError(
+                    f"{len(missing)} days from {missing[0]} have no {strategy} dispatch. Materialise that first."
+                )
             with transaction(scope.home) as db:
                 stale = day_tables.stale_days(db, site, strategy)
             if stale:
-                scope.warn(context, f"{len(stale)} days were built on a state that has changed. Run {stale[0]} to {stale[-1]} again.")
+                scope.warn(
+                    context,
+                    f"{len(stale)} days were built on a state that has changed. Run {stale[0]} to {stale[-1]} again.",
+                )
 
     return carbon

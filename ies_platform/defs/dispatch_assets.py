@@ -77,7 +77,9 @@ def _saved_days(scope: Scope, context: dg.AssetExecutionContext, site: Site, str
         forecaster, trained = train_if_due(scope, history, month)
         if trained:
             about = describe(site, month, forecaster)
-            context.log_event(dg.AssetMaterialization(asset_key(site, "forecaster"), metadata=about, partition=str(month)))
+            context.log_event(
+                dg.AssetMaterialization(asset_key(site, "forecaster"), metadata=about, partition=str(month))
+            )
         return Predictor(history, forecaster)
 
     problems = list(history.gaps(site.clock.steps(days[0], days[-1])))
@@ -85,9 +87,8 @@ def _saved_days(scope: Scope, context: dg.AssetExecutionContext, site: Site, str
     unsaved: list[DayResult] = []
     latest, saved_at = None, time.monotonic()
     for day in track(history.covered(days), "Days"):
-        if latest and latest.day == day - timedelta(1):
-            received = latest.left
-        else:
+        received = latest.left if latest and latest.day == day - timedelta(1) else None
+        if received is None:
             with transaction(scope.home) as db:
                 received = load_handover(db, site, strategy, day - timedelta(1))
         try:

@@ -23,7 +23,7 @@ def readings_asset(scope: Scope, site: Site, feed: str) -> dg.AssetsDefinition:
         key=readings_key(site, feed),
         group_name=slug(site.name),
         kinds={"polars", "duckdb"},
-        description=f"The rows of {metadata.as_text(origin)}, in UTC and the platform's units. Only changes are written.",
+        description=f"The rows of {metadata.as_text(origin)}, in UTC and common units. Only changes are written.",
     )
     def readings() -> dg.MaterializeResult[None]:
         with scope.working(f"{site.name} feed {feed}"):
@@ -77,7 +77,10 @@ def observations_asset(scope: Scope, site: Site, feed: str) -> dg.AssetsDefiniti
         yield dg.MaterializeResult(
             metadata={
                 "series": metadata.table(
-                    [{"series": n, "unit": site.unit_of(n), "rows": v.rows, "found": str(v)} for n, v in validations.items()]
+                    [
+                        {"series": n, "unit": site.unit_of(n), "rows": v.rows, "found": str(v)}
+                        for n, v in validations.items()
+                    ]
                 )
             },
             check_results=[_check_result(name, validation) for name, validation in validations.items()],

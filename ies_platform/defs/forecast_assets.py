@@ -62,6 +62,8 @@ def train_if_due(scope: Scope, history: History, month: date) -> tuple[Forecaste
 def describe(site: Site, month: date, forecaster: Forecaster) -> dict[str, Any]:
     return {
         "trained_on_data_known_by": site.clock.spell(cutoff_s(site, month)),
-        "errors_on_held_back_days": metadata.table([asdict(s) | {"unit": site.unit_of(s.series)} for s in forecaster.scores]),
+        "errors_on_held_back_days": metadata.table(
+            [asdict(s) | {"unit": site.unit_of(s.series)} for s in forecaster.scores]
+        ),
         "inputs_digest": forecaster.inputs_digest,
     }

@@ -7,6 +7,8 @@ from ies_platform.home import Home, write_whole
 _SETTINGS = b"""\
 telemetry:
   enabled: false
+nux:
+  enabled: false
 # Assets log through Dagster; capturing the process's output would only take over the terminal.
 compute_logs:
   module: dagster._core.storage.noop_compute_log_manager

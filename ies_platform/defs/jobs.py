@@ -53,7 +53,9 @@ def site_jobs(site: Site) -> list[object]:
             "Ingest, train if due, dispatch with mpc and rules, trace the carbon and publish.",
         )
         jobs["replay"] = (day_keys(site, STRATEGIES) + _published(), "Dispatch and carbon under every strategy.")
-    return [dg.define_asset_job(job_name(site, purpose), keys, description=text) for purpose, (keys, text) in jobs.items()]
+    return [
+        dg.define_asset_job(job_name(site, purpose), keys, description=text) for purpose, (keys, text) in jobs.items()
+    ]
 
 
 def daily_schedule(site: Site) -> dg.ScheduleDefinition:

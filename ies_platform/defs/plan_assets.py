@@ -45,7 +45,7 @@ def plan_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
         group_name=slug(site.name),
         kinds={"python", "duckdb"},
         partitions_def=partitions.plans(site),
-        description="The sizes of least annual cost, checked over every step of the period and set beside adding nothing.",
+        description="The sizes of least annual cost, checked over every step and set beside adding nothing.",
     )
     def plan(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
         name = partitions.plan_of(context, site)
@@ -55,7 +55,9 @@ def plan_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
                 plan_tables.save_plan(db, site, name, outcome)
         for warning in outcome.warnings:
             scope.warn(context, warning)
-        figures = {key: round(value, 6 if key == "gap" else 0) for key, value in outcome.summary.row(0, named=True).items()}
+        figures = {
+            key: round(value, 6 if key == "gap" else 0) for key, value in outcome.summary.row(0, named=True).items()
+        }
         capacities = metadata.table(outcome.capacities.to_dicts())
         return dg.MaterializeResult(metadata={"currency": site.currency, **figures, "capacities": capacities})
 

@@ -20,8 +20,6 @@ from ies_platform.warehouse.day_tables import days_without_carbon
 from ies_platform.warehouse.feed_tables import load_history, save_site
 from ies_platform.warehouse.store import transaction
 
-# Messages reach the terminal through the scope. Dagster's own go to the run's log in the UI only.
-_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
 # Lets the UI list these runs on their jobs' pages.
 _REPOSITORY_TAG = {".dagster/repository": "__repository__@ies_platform"}
 
@@ -64,17 +62,24 @@ class Runner:
     ) -> None:
         tags = dict(_REPOSITORY_TAG)
         if span:
-            tags |= {f"dagster/asset_partition_range_{end}": str(day) for end, day in zip(("start", "end"), span, strict=True)}
+            tags |= {
+                f"dagster/asset_partition_range_{end}": str(day)
+                for end, day in zip(("start", "end"), span, strict=True)
+            }
         self._scope.errors.clear()
         result = self._definitions.resolve_job_def(job).execute_in_process(
-            _QUIET, self._instance, asset_selection=assets, tags=tags, raise_on_error=False, **options
+            instance=self._instance, asset_selection=assets, tags=tags, raise_on_error=False, **options
         )
         if result.success:
             return
         errors, failures = self._scope.errors, result.get_step_failure_events()
         if errors and len(errors) == len(failures) and all(isinstance(error, InputError) for error in errors):
-            raise InputError(*(problem for error in errors if isinstance(error, InputError) for problem in error.problems))
-        unexpected = [str(event.step_failure_data.error) for event in failures] or [f"The run of {job} was interrupted."]
+            raise InputError(
+                *(problem for error in errors if isinstance(error, InputError) for problem in error.problems)
+            )
+        unexpected = [str(event.step_failure_data.error) for event in failures] or [
+            f"The run of {job} was interrupted."
+        ]
         raise PlatformError("\n".join(map(str, errors) if errors and len(errors) == len(failures) else unexpected))
 
 

@@ -1,6 +1,7 @@
 """An asset for each SQL model, a check for each SQL test, and the published warehouse."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import dagster as dg
 
@@ -16,7 +17,9 @@ _FILLED_BY = {
     "sites": "observations_",
     "observations": "observations_",
     "forecasts": "carbon_mpc",
-    **dict.fromkeys(("daily_results", "daily_costs", "flows", "shortfalls", "carbon_flows", "storage_levels"), "carbon_"),
+    **dict.fromkeys(
+        ("daily_results", "daily_costs", "flows", "shortfalls", "carbon_flows", "storage_levels"), "carbon_"
+    ),
     **dict.fromkeys(("plan_results", "plan_capacities", "plan_costs"), "plan"),
 }
 
@@ -42,7 +45,10 @@ def sql_asset(scope: Scope, site_keys: Sequence[dg.AssetKey]) -> dg.AssetsDefini
         )
         for model in sql_models()
     ]
-    checks = {test: dg.AssetCheckSpec(test.name, asset=keys[test.refs[0]], description=test.description) for test in sql_tests()}
+    checks = {
+        test: dg.AssetCheckSpec(test.name, asset=keys[test.refs[0]], description=test.description)
+        for test in sql_tests()
+    }
 
     @dg.multi_asset(name="sql_models", specs=specs, check_specs=list(checks.values()), can_subset=True)
     def models(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None] | dg.AssetCheckResult]:
@@ -51,14 +57,21 @@ def sql_asset(scope: Scope, site_keys: Sequence[dg.AssetKey]) -> dg.AssetsDefini
             for model in sql_models():
                 if keys[model.name] in context.selected_asset_keys:
                     columns = dg.TableSchema([dg.TableColumn(*column) for column in build_model(db, model).iter_rows()])
-                    about = {"dagster/column_schema": columns, "dagster/row_count": row_count(db, model)}
+                    about: dict[str, Any] = {
+                        "dagster/column_schema": columns,
+                        "dagster/row_count": row_count(db, model),
+                    }
                     results.append(dg.MaterializeResult(asset_key=keys[model.name], metadata=about))
             for test, check in checks.items():
                 if check.key in context.selected_asset_check_keys:
                     if rows := offending_rows(db, test):
                         scope.warn(context, f"SQL test {test.name} fails, first for {rows[0]}")
                     about = {"first_offending_rows": "\n".join(rows) or "none"}
-                    results.append(dg.AssetCheckResult(passed=not rows, asset_key=check.asset_key, check_name=test.name, metadata=about))
+                    results.append(
+                        dg.AssetCheckResult(
+                            passed=not rows, asset_key=check.asset_key, check_name=test.name, metadata=about
+                        )
+                    )
         yield from results
 
     return models
@@ -75,6 +88,8 @@ def warehouse_asset(scope: Scope) -> dg.AssetsDefinition:
     def warehouse() -> dg.MaterializeResult[None]:
         with scope.working("publishing"):
             path = publish(scope.home)
-        return dg.MaterializeResult(metadata={"path": dg.MetadataValue.path(path), "size_mb": round(path.stat().st_size / 1e6, 1)})
+        return dg.MaterializeResult(
+            metadata={"path": dg.MetadataValue.path(path), "size_mb": round(path.stat().st_size / 1e6, 1)}
+        )
 
     return warehouse

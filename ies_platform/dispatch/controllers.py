@@ -136,7 +136,9 @@ class DayAhead(Controller):
     def expected_end(self, states: list[State]) -> State:
         """The scheduled end, shifted by how far the plant was off its schedule at today's gate."""
         clock, briefing = self.site.clock, self.briefing
-        gate = min(clock.step_at(clock.instant(briefing.day, self.site.gate)) - int(briefing.steps[0]), len(briefing.steps))
+        gate = min(
+            clock.step_at(clock.instant(briefing.day, self.site.gate)) - int(briefing.steps[0]), len(briefing.steps)
+        )
         expected = {}
         for key, after_each in self._schedule.states.items():
             scheduled = [briefing.start.expected[key], *after_each.tolist()]

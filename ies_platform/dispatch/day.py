@@ -32,7 +32,12 @@ class DayResult:
 
 
 def dispatch_day(
-    plant: Plant, history: History, day: date, strategy: str, received: Handover | None, predictor: Predictor | None = None
+    plant: Plant,
+    history: History,
+    day: date,
+    strategy: str,
+    received: Handover | None,
+    predictor: Predictor | None = None,
 ) -> DayResult:
     site, model = plant.site, plant.settling
     steps = site.clock.steps(day)
@@ -46,7 +51,9 @@ def dispatch_day(
     for n, step in enumerate(steps.tolist()):
         setpoints.append(controller.setpoints(n, states[-1]))
         orders = {order_input(name): value for name, value in setpoints[-1].items()}
-        variables.append(settlement.settle(step, {name: values[n] for name, values in actuals.items()} | orders, states[-1]))
+        variables.append(
+            settlement.settle(step, {name: values[n] for name, values in actuals.items()} | orders, states[-1])
+        )
         states.append({key: float(variables[-1][after]) for key, (_, after) in model.states.items()})
 
     ordered_kw = {name: np.array([each[name] for each in setpoints]) for name in setpoints[0]}
@@ -57,7 +64,9 @@ def dispatch_day(
         tables["forecasts"] = controller.forecasts
     warnings = [*_start_warnings(day, strategy, received, start), *shortages(site, steps, results)]
     if controller.blind_to:
-        warnings.append(f"{day}: nothing was known yet of {', '.join(controller.blind_to)}, so {strategy} began by assuming 0.")
+        warnings.append(
+            f"{day}: nothing was known yet of {', '.join(controller.blind_to)}, so {strategy} began by assuming 0."
+        )
     return DayResult(
         day,
         received,
@@ -74,7 +83,7 @@ def _start_warnings(day: date, strategy: str, received: Handover | None, start: 
     if received is None:
         return [f"{day} starts afresh from the site file's initial state: the day before has no {strategy} result."]
     return [
-        f"{day}: the site file has changed, so '{component}' starts with {quantity} = {value:g}, not as the day before left it."
+        f"{day}: '{component}' starts with {quantity} = {value:g}, because the site file changed since the day before."
         for (component, quantity), value in start.actual.items()
         if received.actual.get((component, quantity)) != value
     ]

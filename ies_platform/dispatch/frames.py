@@ -13,7 +13,9 @@ from ies_platform.site.schema import Site
 _SOLVER_NOISE = 1e-9
 
 
-def day_frames(site: Site, steps: Ints, ordered_kw: dict[str, Floats], results: dict[Result, Floats]) -> dict[str, pl.DataFrame]:
+def day_frames(
+    site: Site, steps: Ints, ordered_kw: dict[str, Floats], results: dict[Result, Floats]
+) -> dict[str, pl.DataFrame]:
     def of(kind: str) -> dict[tuple[str, str], Floats]:
         return {(key.component, key.detail): values for key, values in results.items() if key.kind == kind}
 
@@ -22,7 +24,9 @@ def day_frames(site: Site, steps: Ints, ordered_kw: dict[str, Floats], results: 
         keys = list(next(iter(columns.values())))
         frame = {"time": site.clock.times(np.tile(steps, len(keys)))}
         for n, label in enumerate(labels):
-            frame[label] = pl.Series([key[n] for key in keys], dtype=pl.String).gather(np.repeat(np.arange(len(keys)), len(steps)))
+            frame[label] = pl.Series([key[n] for key in keys], dtype=pl.String).gather(
+                np.repeat(np.arange(len(keys)), len(steps))
+            )
         for name, by_key in columns.items():
             values = np.array([by_key.get(key, np.zeros(len(steps))) for key in keys]).ravel()
             frame[name] = pl.Series(np.where(np.abs(values) < _SOLVER_NOISE, 0.0, values))

@@ -20,7 +20,11 @@ class MeritOrder:
         self.led_by = {name: self._leading_node(converter) for name, converter in self.converters.items()}
         self.nodes = self._downstream_first()
         self.cogenerators = {
-            node: [name for name in self._sources(node) if name in self.converters and len(self.converters[name].outputs) > 1]
+            node: [
+                name
+                for name in self._sources(node)
+                if name in self.converters and len(self.converters[name].outputs) > 1
+            ]
             for node in self.nodes
         }
         self.other_sources = {

@@ -32,7 +32,9 @@ class Rules(Controller):
         self._order = self._merit_order(0)
 
     def _merit_order(self, n: int) -> MeritOrder:
-        return MeritOrder(self.site, {s: self._readings[s][n] if mean is None else mean for s, mean in self._typical.items()})
+        return MeritOrder(
+            self.site, {s: self._readings[s][n] if mean is None else mean for s, mean in self._typical.items()}
+        )
 
     def setpoints(self, n: int, state: State) -> dict[str, float]:
         if None in self._typical.values():  # on a series' first day, its last reading stands for its mean

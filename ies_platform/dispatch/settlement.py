@@ -24,7 +24,9 @@ _TOLERANCE = 1e-6
 class Settlement:
     def __init__(self, site: Site, model: Template) -> None:
         self._site, self._program, self._solver = site, Program(model, Axis.window(1)), Solver()
-        self._departure, self._missing = (int(self._program.columns[model.named[name], 0]) for name in (DEPARTURE, MISSING))
+        self._departure, self._missing = (
+            int(self._program.columns[model.named[name], 0]) for name in (DEPARTURE, MISSING)
+        )
 
     def settle(self, step: int, inputs: Inputs, state: State) -> Floats:
         """The step's variables. `inputs` hold the true value of each series, and the setpoints."""
@@ -32,7 +34,9 @@ class Settlement:
         with explained(self._site, self._program, lp, lambda _: clock.spell(clock.start_of(step))):
             values = self._solve(lp).values
         if not _holds(lp, values):
-            raise PlatformError(f"The result for {clock.spell(clock.start_of(step))} breaks a balance or a limit, and was not saved.")
+            raise PlatformError(
+                f"The result for {clock.spell(clock.start_of(step))} breaks a balance or a limit, and was not saved."
+            )
         return np.asarray(values[self._program.columns[:, 0]])
 
     def _solve(self, lp: LinearProgram) -> Solution:

@@ -16,7 +16,9 @@ class Handover:
     expected: State  # as it was foreseen at the gate, which is all that a day-ahead schedule may use
 
     def to_json(self) -> str:
-        return json.dumps({name: [[*key, value] for key, value in sorted(state.items())] for name, state in vars(self).items()})
+        return json.dumps(
+            {name: [[*key, value] for key, value in sorted(state.items())] for name, state in vars(self).items()}
+        )
 
     @classmethod
     def from_json(cls, text: str) -> "Handover":
@@ -25,7 +27,7 @@ class Handover:
 
 def possible(site: Site, state: State) -> State:
     """The nearest state that the site's devices can be in. What `state` lacks starts as the site file says."""
-    nearest = {}
+    nearest: State = {}
     for name, device in devices(site).items():
         own = {quantity: state.get((name, quantity), value) for quantity, value in device.initial_state().items()}
         nearest |= {(name, quantity): value for quantity, value in device.possible_state(own).items()}

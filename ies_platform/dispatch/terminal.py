@@ -22,7 +22,9 @@ class TerminalValues:
         self._site = site
         self._stores = {name: c for name, c in site.components.items() if isinstance(c, Storage) and valued}
         others = {name: component for name, component in site.components.items() if name not in self._stores}
-        self._model = operating_model(site.model_copy(update={"components": others})) if self._stores and others else None
+        self._model = (
+            operating_model(site.model_copy(update={"components": others})) if self._stores and others else None
+        )
 
     def __call__(self, series: Inputs, step_count: int) -> dict[StateKey, float]:
         if self._model is None:
@@ -36,7 +38,9 @@ class TerminalValues:
         dearest = np.min(self._site.unserved_price.at(series))
         rows = self._model.balance_rows
         return {
-            (name, ENERGY): _DISCOUNT * store.efficiency.discharge * float(np.clip(np.median(prices[rows[store.node]]), 0, dearest))
+            (name, ENERGY): _DISCOUNT
+            * store.efficiency.discharge
+            * float(np.clip(np.median(prices[rows[store.node]]), 0, dearest))
             for name, store in self._stores.items()
             if store.node in rows
         }

@@ -20,7 +20,8 @@ SUSPECT_FOR = ("spike", "stuck", "all_zero")
 
 def build_suite(series: Series) -> Any:
     import great_expectations as gx
-    from great_expectations import expectations as expect
+
+    expect: Any = gx.expectations
 
     def between(reason: str, column: str, **bounds: Any) -> Any:
         return expect.ExpectColumnValuesToBeBetween(column=column, meta={"reason": reason}, **bounds)
@@ -29,7 +30,10 @@ def build_suite(series: Series) -> Any:
         expect.ExpectColumnValuesToNotBeNull(column="value", meta={"reason": "missing"}),
         between("not_finite", "value", min_value=-sys.float_info.max, max_value=sys.float_info.max),
     ]
-    for reason, bound, limit, outward in (("below_min", "min_value", series.min, -1), ("above_max", "max_value", series.max, 1)):
+    for reason, bound, limit, outward in (
+        ("below_min", "min_value", series.min, -1),
+        ("above_max", "max_value", series.max, 1),
+    ):
         if limit:
             # A value that equals the limit must not fail by the rounding of a unit conversion.
             value = limit.value + outward * 1e-12 * abs(limit.value)
@@ -64,7 +68,11 @@ def failing_rows(series: Series, columns: dict[str, Floats]) -> dict[str, Bools]
     batch = _batch_definition().get_batch({"dataframe": frame})
     outcome = batch.validate(
         build_suite(series),
-        result_format={"result_format": "COMPLETE", "partial_unexpected_count": 0, "return_unexpected_index_query": False},
+        result_format={
+            "result_format": "COMPLETE",
+            "partial_unexpected_count": 0,
+            "return_unexpected_index_query": False,
+        },
     )
     failing = {}
     for result in outcome.results:

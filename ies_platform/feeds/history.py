@@ -96,7 +96,9 @@ class History:
         for key, profile in self.site.profiles.items():
             if profile.not_negative and profile.series and (negative := profile.at(values) < 0).any():
                 when = self.site.clock.spell_steps(steps[negative])
-                yield self.site.problem(key, f"This is negative for {when}. Correct the feed, or give the series a `min`.")
+                yield self.site.problem(
+                    key, f"This is negative for {when}. Correct the feed, or give the series a `min`."
+                )
 
     def covered(self, days: list[date]) -> list[date]:
         """Those of the days for which every series that the equations use has all its values."""

@@ -25,10 +25,12 @@ def _faults(seconds: pl.Series) -> int:
 
 def _localise(stamps: pl.DataFrame, timezone: str, back_s: int) -> pl.Series:
     wall = pl.col("wall_s")
-    newest_first = (stamps["wall_s"].diff() < 0).sum() > stamps.height / 2
+    newest_first = stamps["wall_s"].diff().sign().sum() < 0
     first_pass = wall.is_last_distinct() if newest_first else wall.is_first_distinct()
     local = pl.from_epoch(wall - back_s, "s").dt.replace_time_zone(
-        timezone, ambiguous=pl.when(first_pass).then(pl.lit("earliest")).otherwise(pl.lit("latest")), non_existent="null"
+        timezone,
+        ambiguous=pl.when(first_pass).then(pl.lit("earliest")).otherwise(pl.lit("latest")),
+        non_existent="null",
     )
     return stamps.select(pl.coalesce(wall - pl.col("offset_s"), local.dt.epoch("s") + back_s)).to_series()
 

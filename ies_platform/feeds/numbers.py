@@ -37,7 +37,9 @@ def decimal_mark(table: Table, positions: list[int], feed: Feed) -> str:
         unclear = table.column(position).str.contains(r"\d,\d" if table.separator == "," else r"\d[.,]\d")
         unclear &= table.column(position).str.contains(_pattern("."))
         if unclear.any():
-            raise table.refuse(unclear, position, "may have decimals or thousands. Set the feed's `decimal` to '.' or ','.")
+            raise table.refuse(
+                unclear, position, "may have decimals or thousands. Set the feed's `decimal` to '.' or ','."
+            )
     return "."
 
 

@@ -81,7 +81,7 @@ def simulate(timezone: str, location: Location, seed: int, first: date, last: da
         "cooling_kw": cooling,
         "pv_kw": pv,
         "price_per_mwh": 190 * residual - 12 + 10 * dice.drifting(120) + 4 * dice.white(),
-        "carbon_g_kwh": np.maximum(120 + 460 * residual + 15 * dice.drifting(12) + 3 * dice.white(), 40),
+        "carbon_g_kwh": 40 + np.logaddexp(0, 2 + 11.5 * residual + 0.4 * dice.drifting(12)) * (40 + dice.white()),
     }
     rounded = [pl.Series(name, values.round(2), nan_to_null=True) for name, values in columns.items()]
     return pl.DataFrame([clock.times(hours).alias("time"), *rounded])

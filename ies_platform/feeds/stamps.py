@@ -77,7 +77,9 @@ def parse_stamps(table: Table, position: int, feed: Feed) -> pl.DataFrame:
         stamps = _assemble(parts, feed.date_order or _date_order(table, position, parts))
     unreadable = ~stamps["wall_s"].is_between(0, 7_258_118_400).fill_null(False)
     if unreadable.any():
-        raise table.refuse(unreadable, position, "is not a time from 1970 to 2199. Correct it, or set the feed's `time_format`.")
+        raise table.refuse(
+            unreadable, position, "is not a time from 1970 to 2199. Correct it, or set the feed's `time_format`."
+        )
     return stamps
 
 
@@ -108,7 +110,9 @@ def _assemble(parts: pl.DataFrame, order: str) -> pl.DataFrame:
     hour = pl.when(half.is_null()).then(number("hour")).otherwise(number("hour") % 12 + 12 * (half == "pm"))
     of_day = hour * 3600 + number("minute") * 60 + number("second")
     valid = (of_day <= 86400) & (number("minute") < 60) & (number("second") < 60)
-    offset = (number("zone_hour") * 3600 + number("zone_minute") * 60) * (1 - 2 * pl.col("sign").eq_missing("-").cast(pl.Int64))
+    offset = (number("zone_hour") * 3600 + number("zone_minute") * 60) * (
+        1 - 2 * pl.col("sign").eq_missing("-").cast(pl.Int64)
+    )
     return parts.select(
         wall_s=pl.when(valid).then(date.cast(pl.Int64) * 86400 + of_day),
         offset_s=pl.when(pl.col("zone").is_not_null()).then(offset),

@@ -65,8 +65,12 @@ class FeatureBuilder:
             scale = filled[:, :now].std(axis=1, keepdims=True) + 0.1 * layout.scales[name]
             filled /= scale
             if name in layout.targets:
-                lags = [filled[:, read - lag] for lag in (0, 24, _WEEK_H)] + [filled[:, np.maximum(read - _LOOKBACK_H, 0)]]
-                own.append(np.stack([*lags, (profile[:, read] - level) / scale, known[:, read]], axis=-1, dtype=np.float32))
+                lags = [filled[:, read - lag] for lag in (0, 24, _WEEK_H)] + [
+                    filled[:, np.maximum(read - _LOOKBACK_H, 0)]
+                ]
+                own.append(
+                    np.stack([*lags, (profile[:, read] - level) / scale, known[:, read]], axis=-1, dtype=np.float32)
+                )
                 baselines.append(profile[:, now:])
                 scales.append(scale)
                 known_ahead.append(known[:, now:])

@@ -90,7 +90,9 @@ class Predictor:
         quantiles = features.baseline + features.scale * corrections
         return {name: quantiles[:, :, n] for n, name in enumerate(layout.targets)}
 
-    def _base(self, name: str, issues: Ints, at_s: Ints, lead_count: int, hours: Ints, hourly: Floats | None) -> Forecast:
+    def _base(
+        self, name: str, issues: Ints, at_s: Ints, lead_count: int, hours: Ints, hourly: Floats | None
+    ) -> Forecast:
         """The LSTM as far as it reaches, then the daily profile; NaN where neither has anything."""
         clock = self._site.clock
         quantiles = daily_profile(self.history[name], issues, at_s, lead_count, clock.steps_per_day)
@@ -103,7 +105,9 @@ class Predictor:
         row, left = np.searchsorted(hours, issues // per_hour)[:, None], position.astype(int)
         before, after = hourly[:, row, left], hourly[:, row, np.minimum(left + 1, reach - 1)]
         within = offsets < reach * per_hour
-        return Forecast(np.where(within, before + (position - left) * (after - before), quantiles), np.where(within, LSTM, PROFILE))
+        return Forecast(
+            np.where(within, before + (position - left) * (after - before), quantiles), np.where(within, LSTM, PROFILE)
+        )
 
     def _plausible(self, name: str, quantiles: Floats, at_s: Ints) -> Floats:
         """Within the series' limits, and not negative unless the series has been."""
@@ -112,16 +116,22 @@ class Predictor:
         low = np.where(at_s >= first_negative_s, -np.inf, 0.0)[:, None]
         if series.min and not series.min.per_row:
             low = np.maximum(low, series.min.value)
-        return np.asarray(np.clip(quantiles, low, series.max.value if series.max and not series.max.per_row else np.inf))
+        return np.asarray(
+            np.clip(quantiles, low, series.max.value if series.max and not series.max.per_row else np.inf)
+        )
 
     def as_frame(self, issues: Ints, forecasts: dict[str, Forecast]) -> pl.DataFrame | None:
         clock = self._site.clock
-        names = pl.Series(["published", self.forecaster.lstm_name, PROFILE_NAME, "naive last value", "naive zero: no history"])
+        names = pl.Series(
+            ["published", self.forecaster.lstm_name, PROFILE_NAME, "naive last value", "naive zero: no history"]
+        )
         frames = []
         for name, forecast in forecasts.items():
             issue, lead = np.indices(forecast.origin.shape).reshape(2, -1)
             p10, value, p90 = forecast.quantiles.reshape(3, -1)
             times = {"issued_at": clock.times(issues[issue]), "time": clock.times(issues[issue] + lead)}
             model = names.gather(forecast.origin.ravel())
-            frames.append(pl.DataFrame({"series": name, **times, "value": value, "p10": p10, "p90": p90, "model": model}))
+            frames.append(
+                pl.DataFrame({"series": name, **times, "value": value, "p10": p10, "p90": p90, "model": model})
+            )
         return pl.concat(frames) if frames else None

@@ -92,7 +92,9 @@ def _fit(seen: History, layout: Layout, end_step: int) -> dict[str, np.typing.ND
     end = end_step // seen.site.clock.steps_per_hour
     hours = np.arange(end - 24 * _MOST_DAYS, end)
     # An issue is worth learning from if there is something to forecast, and a week of history to do it from.
-    useful = [~np.isnan(build.hourly[name].actual(hours) + build.hourly[name].actual(hours - 168)) for name in layout.targets]
+    useful = [
+        ~np.isnan(build.hourly[name].actual(hours) + build.hourly[name].actual(hours - 168)) for name in layout.targets
+    ]
     hours = hours[np.any(useful, axis=0)] if np.any(useful) else hours
     hours = np.sort(np.random.default_rng(0).permutation(hours)[: _MOST_ISSUES_TIMES_SERIES // len(layout.inputs)])
     shared, own, corrections = [], [], []
@@ -114,5 +116,7 @@ def _to_be_forecast(track: Track, issues: Ints, at_s: Ints, lead_count: int) -> 
 def _mean_errors(outcome: Floats, forecasts: list[Floats]) -> list[float | None]:
     """Each forecast's mean absolute error, over the steps that all usable ones cover."""
     errors = [np.abs(forecast - outcome) for forecast in forecasts]
-    common = np.all([np.isfinite(error) for error in errors if np.isfinite(error).any()] or [False], axis=0)
+    common = np.all(
+        [np.isfinite(error) for error in errors if np.isfinite(error).any()] or [np.isfinite(errors[0])], axis=0
+    )
     return [float(error[common].mean()) if common.any() and np.isfinite(error).any() else None for error in errors]

@@ -65,7 +65,9 @@ class Program:
         given = [(start or {})[key] for key in self._start_columns]
         sizes = list(template.sizes.values())
         return LinearProgram(
-            cost=np.bincount(self.columns.ravel(), (cost * self.axis.weights).ravel(), self._column_count).astype(float),
+            cost=np.bincount(self.columns.ravel(), (cost * self.axis.weights).ravel(), self._column_count).astype(
+                float
+            ),
             lower=np.concatenate([lower[self._own].T.ravel(), lower[sizes, 0], given]),
             upper=np.concatenate([upper[self._own].T.ravel(), upper[sizes, 0], given]),
             row_lower=row_lower.T.ravel(),

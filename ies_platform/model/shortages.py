@@ -15,7 +15,8 @@ def shortages(site: Site, steps: Ints, results: dict[Result, Floats]) -> Iterato
             continue
         when = site.clock.spell_steps(steps[short])
         if key.kind == "under_minimum_kwh":
-            yield f"'{key.component}' is up to {values.max():,.4g} kWh under `soc.min` for {when}: nothing could charge it."
+            under = f"up to {values.max():,.4g} kWh under `soc.min`"
+            yield f"'{key.component}' is {under} for {when}: nothing could charge it."
         else:
             sources = [name for name, component in site.components.items() if key.detail in component.supplies()]
             cause = f"Its supply ({', '.join(sources)}) is at a limit, or dearer than `unserved_price`."

@@ -1,5 +1,7 @@
 """HiGHS, kept warm: after the first solve only the numbers are passed, and the basis stays."""
 
+from typing import Any
+
 import highspy
 import numpy as np
 
@@ -27,7 +29,7 @@ class Solver:
 
     def __init__(self, time_limit_s: float = STEP_TIME_LIMIT_S, integers: Ints | None = None) -> None:
         self.time_limit_s, self._integers = time_limit_s, integers
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()  # its stubs lack some methods
         self._highs.setOptionValue("output_flag", False)
         if integers is not None:
             self._highs.setOptionValue("mip_rel_gap", _MIP_GAP)

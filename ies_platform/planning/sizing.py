@@ -97,7 +97,9 @@ def make_plan(site: Site, plan: Plan, history: History, typical: TypicalDays | N
 def _typical_steps(site: Site, typical: TypicalDays) -> _Steps:
     per_day, weights = site.clock.steps_per_day, typical.weights
     axis = Axis.cycles(per_day, weights * YEAR_H / (24 * weights.sum()))
-    return _Steps(axis, typical.series(), lambda n: f"hour {n % per_day * site.step:g} of typical day {n // per_day + 1}")
+    return _Steps(
+        axis, typical.series(), lambda n: f"hour {n % per_day * site.step:g} of typical day {n // per_day + 1}"
+    )
 
 
 def _size(site: Site, steps: _Steps, annuities: dict[str, float], decomposed: bool) -> _Year:
@@ -129,12 +131,30 @@ def _capacities(site: Site, added: dict[str, float]) -> pl.DataFrame:
     rows = []
     for name, device in sized_devices(site).items():
         more = added.get(name, 0.0)
-        rows.append((name, device.capacity + more, more, device.capacity_unit, more * device.invest.cost if device.invest else 0.0))
-    schema = {"component": pl.String, "capacity": pl.Float64, "added": pl.Float64, "unit": pl.String, "investment": pl.Float64}
+        rows.append(
+            (
+                name,
+                device.capacity + more,
+                more,
+                device.capacity_unit,
+                more * device.invest.cost if device.invest else 0.0,
+            )
+        )
+    schema = {
+        "component": pl.String,
+        "capacity": pl.Float64,
+        "added": pl.Float64,
+        "unit": pl.String,
+        "investment": pl.Float64,
+    }
     return pl.DataFrame(rows, schema, orient="row")
 
 
 def _costs(year: _Year, annuities: dict[str, float]) -> pl.DataFrame:
     rows = [(name, "annuity", annuity) for name, annuity in annuities.items()]
-    rows += [(key.component, key.detail, float(cost @ year.weights)) for key, cost in year.results.items() if key.kind == "cost"]
+    rows += [
+        (key.component, key.detail, float(cost @ year.weights))
+        for key, cost in year.results.items()
+        if key.kind == "cost"
+    ]
     return pl.DataFrame(rows, {"component": pl.String, "term": pl.String, "annual_cost": pl.Float64}, orient="row")

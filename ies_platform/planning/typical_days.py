@@ -59,7 +59,9 @@ def cluster_days(site: Site, plan: Plan, history: History) -> TypicalDays:
     groups, models = (listed + [np.array([day]) for day in extremes] for listed in (groups, models))
 
     weights = np.array([len(group) for group in groups], dtype=float)
-    frames = [pl.DataFrame(schema={"typical_day": pl.Int64, "step": pl.Int64, "series": pl.String, "value": pl.Float64})]
+    frames = [
+        pl.DataFrame(schema={"typical_day": pl.Int64, "step": pl.Int64, "series": pl.String, "value": pl.Float64})
+    ]
     for name, values in by_day.items():
         typical = np.array([values[model].mean(axis=0) for model in models])
         typical = _keep_mean(typical, weights, len(groups) - len(extremes), actuals[name])

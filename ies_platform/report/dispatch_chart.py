@@ -26,21 +26,31 @@ def dispatch_chart(site: Site, flows: pl.DataFrame, levels: pl.DataFrame) -> str
     panels = [
         (f"{node}: supply above zero, use below (kW)", _by_component(rows, "power_kw"))
         for (node,), rows in flows.group_by("node", maintain_order=True)
+        if (rows["power_kw"] != 0).any()
     ][:_MOST_PANELS]
-    if levels.height:
+    if (levels["energy_kwh"] != 0).any():
         panels.append(("Stored energy at the end of each step (kWh)", _by_component(levels, "energy_kwh")))
     height = len(panels) * _PANEL_HEIGHT + 16
     svg = Element("svg", xmlns="http://www.w3.org/2000/svg", viewBox=f"0 0 {_WIDTH} {height}", width=str(_WIDTH))
     svg.attrib |= {"font-family": "sans-serif", "font-size": "12", "fill": "#222"}
     _add(svg, "rect", width=_WIDTH, height=height, fill="white")
     for n, (title, series) in enumerate(panels):
-        _panel(_add(svg, "g", transform=f"translate({_LEFT} {n * _PANEL_HEIGHT + _TITLE_HEIGHT})"), title, series, hours, colours)
+        _panel(
+            _add(svg, "g", transform=f"translate({_LEFT} {n * _PANEL_HEIGHT + _TITLE_HEIGHT})"),
+            title,
+            series,
+            hours,
+            colours,
+        )
     _add(svg, "text", f"Local time ({site.timezone})", x=_LEFT + _PLOT_WIDTH / 2, y=height - 8, text_anchor="middle")
     return tostring(svg, encoding="unicode")
 
 
 def _by_component(rows: pl.DataFrame, column: str) -> dict[str, Floats]:
-    return {str(name): own.sort("time")[column].to_numpy() for (name,), own in rows.group_by("component", maintain_order=True)}
+    return {
+        str(name): own.sort("time")[column].to_numpy()
+        for (name,), own in rows.group_by("component", maintain_order=True)
+    }
 
 
 def _colour(n: int) -> str:
@@ -61,7 +71,7 @@ def _panel(panel: Element, title: str, series: dict[str, Floats], hours: list[st
     rough = (top - bottom or 1) / 5
     tick = next(t for t in np.array([1, 2, 2.5, 5, 10]) * 10.0 ** math.floor(math.log10(rough)) if t >= rough)
     ticks = np.arange(math.floor(bottom / tick + 1e-6), max(math.ceil(top / tick - 1e-6), 1) + 1) * tick
-    edges = np.linspace(0, _PLOT_WIDTH, len(hours) + 1).round(1)
+    edges = np.linspace(0, _PLOT_WIDTH, len(hours) + 1).round(1).tolist()
 
     def y(value: Floats) -> Floats:
         return np.asarray(np.round(_PLOT_HEIGHT * (ticks[-1] - value) / (ticks[-1] - ticks[0]), 1))
@@ -76,8 +86,10 @@ def _panel(panel: Element, title: str, series: dict[str, Floats], hours: list[st
     for side in (np.maximum(values, 0), np.minimum(values, 0)):
         for name, own, outer in zip(series, side, side.cumsum(axis=0), strict=True):
             if own.any():
-                forth = "".join(f"V{at:g}H{x:g}" for at, x in zip(y(outer), edges[1:], strict=True))
-                back = "".join(f"V{at:g}H{x:g}" for at, x in zip(y(outer - own)[::-1], edges[-2::-1], strict=True))
+                forth = "".join(f"V{at:g}H{x:g}" for at, x in zip(y(outer).tolist(), edges[1:], strict=True))
+                back = "".join(
+                    f"V{at:g}H{x:g}" for at, x in zip(y(outer - own)[::-1].tolist(), edges[-2::-1], strict=True)
+                )
                 _add(panel, "path", d=f"M0 {y(outer - own)[0]:g}{forth}{back}Z", fill=colours[name])
     largest = sorted(series, key=lambda name: -np.abs(series[name]).sum())[:_MOST_LEGEND_LINES]
     for line, name in enumerate(name for name in series if name in largest):

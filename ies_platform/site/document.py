@@ -79,14 +79,16 @@ def _plain(node: yaml.Node, key: Key, document: Document) -> Any:
     merged: dict[str, Any] = {}
     for name, value in node.value:
         inner = (*key, str(name.value) if isinstance(name, yaml.ScalarNode) else "?")
+        if inner[-1] in own:
+            place = f"line {name.start_mark.line + 1}, {'.'.join(map(str, inner))}"
+            document.repeated_keys.append(Problem(document.path, place, "This key is there twice. Remove one."))
+            continue
         document.lines[inner] = name.start_mark.line + 1
         content = _plain(value, inner, document)
         sources = content if isinstance(content, list) else [content]
         if name.tag.endswith(":merge") and all(isinstance(source, dict) for source in sources):
             for source in sources:
                 merged = source | merged
-        elif inner[-1] in own:
-            document.repeated_keys.append(document.problem(inner, "This key is there twice. Remove one."))
         else:
             own[str(inner[-1])] = content
     return merged | own

@@ -93,7 +93,7 @@ class Period(Section):
 class Clustering(Section):
     method: Literal["kmeans", "medoids"] = "medoids"
     extreme_days: bool = True
-    weights: dict[SeriesName, Annotated[float, Field(ge=0)]] = {}
+    weights: dict[SeriesName, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
 
 
 class Plan(Section):
@@ -129,10 +129,10 @@ class Site(Section):
     step: Annotated[PositiveHours, AfterValidator(_step)]
     location: Location | None = None
     unserved_price: Annotated[Profile, profile(units.ENERGY_PRICE, "positive")] = Profile(10.0)
-    feeds: dict[Name, Feed] = {}
-    components: dict[Name, AnyComponent] = {}
+    feeds: dict[Name, Feed] = Field(default_factory=dict)
+    components: dict[Name, AnyComponent] = Field(default_factory=dict)
     carbon: Carbon = Carbon.model_construct(price=Profile())
-    plans: dict[Name, Plan] = {}
+    plans: dict[Name, Plan] = Field(default_factory=dict)
     dispatch: Dispatch | None = None
 
     _document: Document = PrivateAttr()

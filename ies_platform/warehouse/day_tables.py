@@ -37,7 +37,10 @@ def save_dispatch(db: Transaction, site: Site, strategy: str, results: Sequence[
             "site_digest": site.digest,
             "package_version": __version__,
         }
-        by_day[result.day] = {"days": pl.DataFrame([summary], schema_overrides={"received_state": pl.String}), **result.tables}
+        by_day[result.day] = {
+            "days": pl.DataFrame([summary], schema_overrides={"received_state": pl.String}),
+            **result.tables,
+        }
     _replace_days(db, site, strategy, _DISPATCH_TABLES + _CARBON_TABLES, by_day)
 
 
@@ -53,7 +56,9 @@ def stale_days(db: Transaction, site: Site, strategy: str) -> list[date]:
 
 
 def load_settled(db: Transaction, site: Site, strategy: str, days: list[date]) -> list[SettledDay]:
-    summaries, flows, levels = (db.select(t, site=site.name, strategy=strategy, day=days) for t in ("days", "flows", "levels"))
+    summaries, flows, levels = (
+        db.select(t, site=site.name, strategy=strategy, day=days) for t in ("days", "flows", "levels")
+    )
     return [
         SettledDay(day, step_hours, received is None, flows.filter(day=day), levels.filter(day=day))
         for day, step_hours, received in summaries.sort("day").select("day", "step_hours", "received_state").iter_rows()

@@ -68,11 +68,15 @@ def save_delivery(db: Transaction, site: Site, source: Source, delivery: Deliver
             replaced |= _overlaps(reread.first_time, reread.last_time)
         outdated = stored.filter(replaced).join(readings, on=readings.columns, how="anti", nulls_equal=True)
         with db.staged(outdated):
-            db.execute("update internal.readings set superseded_by = $by where rowid in (select row from staged)", by=number)
+            db.execute(
+                "update internal.readings set superseded_by = $by where rowid in (select row from staged)", by=number
+            )
         new = readings.join(stored, on=readings.columns, how="anti", nulls_equal=True, maintain_order="left")
         db.insert("readings", new, site=site.name, series=name, delivery=number)
         added, superseded = added + new.height, superseded + outdated.height
-    span = pl.concat(delivery.readings.values()).select(first_time=pl.col("time").min(), last_time=pl.col("until").max())
+    span = pl.concat(delivery.readings.values()).select(
+        first_time=pl.col("time").min(), last_time=pl.col("until").max()
+    )
     db.insert(
         "deliveries",
         span,
@@ -112,7 +116,9 @@ def save_observations(
     """Write only the steps that differ from what is stored."""
     observations = observations.with_columns(unit=pl.lit(site.unit_of(series)))
     key = {"site": site.name, "series": series}
-    stored = db.frame("select rowid as row, * from internal.observations where site = $site and series = $series", **key)
+    stored = db.frame(
+        "select rowid as row, * from internal.observations where site = $site and series = $series", **key
+    )
     with db.staged(stored.join(observations, on=observations.columns, how="anti", nulls_equal=True).select("row")):
         db.execute("delete from internal.observations where rowid in (select row from staged)")
     new = observations.join(stored, on=observations.columns, how="anti", nulls_equal=True, maintain_order="left")

@@ -25,7 +25,13 @@ def load_typical_days(db: Transaction, site: Site, plan: str, inputs_digest: str
 
 
 def save_plan(db: Transaction, site: Site, plan: str, outcome: PlanOutcome) -> None:
-    summary = outcome.summary.with_columns(selected=True, site_digest=pl.lit(site.digest), package_version=pl.lit(__version__))
-    tables = {"plan_results": summary, "plan_capacities": outcome.capacities.with_columns(stage=1), "plan_costs": outcome.costs}
+    summary = outcome.summary.with_columns(
+        selected=True, site_digest=pl.lit(site.digest), package_version=pl.lit(__version__)
+    )
+    tables = {
+        "plan_results": summary,
+        "plan_capacities": outcome.capacities.with_columns(stage=1),
+        "plan_costs": outcome.costs,
+    }
     for table, rows in tables.items():
         db.replace(table, rows.with_columns(solution=1), site=site.name, plan=plan)

@@ -17,7 +17,9 @@ def publish(home: Home) -> Path:
         with connect(home.store) as connection:
             connection.execute("checkpoint")
         home.snapshots.mkdir(exist_ok=True)
-        earlier = sorted((path for path in home.snapshots.iterdir() if path.name.isdecimal()), key=lambda p: int(p.name))
+        earlier = sorted(
+            (path for path in home.snapshots.iterdir() if path.name.isdecimal()), key=lambda p: int(p.name)
+        )
         folder = home.snapshots / str(int(earlier[-1].name) + 1 if earlier else 1)
         folder.mkdir()
         snapshot = Path(shutil.copyfile(home.store, folder / home.warehouse.name))

@@ -18,7 +18,9 @@ class Answer:
 
 def ask(home: Home, query: str, **parameters: Any) -> Answer:
     if not home.warehouse.exists():
-        raise InputError(Problem(home.warehouse, "", "There is no warehouse yet. Run `ies demo` or `ies run`, or give `--home`."))
+        raise InputError(
+            Problem(home.warehouse, "", "There is no warehouse yet. Run `ies demo` or `ies run`, or give `--home`.")
+        )
     try:
         with connect(home.warehouse.resolve(), read_only=True) as connection:
             # A read-only connection could still write files, with COPY or ATTACH.
@@ -30,4 +32,6 @@ def ask(home: Home, query: str, **parameters: Any) -> Answer:
     except duckdb.IOException as error:
         raise PlatformError(f"{error}\nOpen the warehouse read-only in other programs, or close it there.") from None
     except duckdb.Error as error:
-        raise InputError(Problem("SQL", "", f"{error}\nQueries can only read the warehouse; `show tables` lists it.")) from None
+        raise InputError(
+            Problem("SQL", "", f"{error}\nQueries can only read the warehouse; `show tables` lists it.")
+        ) from None

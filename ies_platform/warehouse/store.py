@@ -34,7 +34,8 @@ class Transaction:
         self.connection.execute(query, parameters).fetchall()
 
     def frame(self, query: str, **parameters: Any) -> pl.DataFrame:
-        return self.connection.sql(query, params=parameters).pl()
+        rows: pl.DataFrame = self.connection.sql(query, params=parameters).pl()
+        return rows
 
     def row(self, query: str, **parameters: Any) -> tuple[Any, ...] | None:
         return next(iter(self.connection.execute(query, parameters).fetchall()), None)
@@ -88,7 +89,9 @@ def _migrate(db: Transaction, home: Home) -> None:
     stamped = db.row("select 1 from duckdb_tables() where schema_name = 'internal' and table_name = 'format'")
     (version,) = (stamped and db.row("select max(version) from internal.format")) or (0,)
     if version > FORMAT_VERSION:
-        message = f"A newer release wrote this (format {version}; this one reads {FORMAT_VERSION}). Upgrade the platform."
+        message = (
+            f"A newer release wrote this (format {version}; this one reads {FORMAT_VERSION}). Upgrade the platform."
+        )
         raise InputError(Problem(home.store, "", message))
     for number, migration in enumerate(_MIGRATIONS[version:], start=version + 1):
         db.execute(migration.read_text(encoding="utf-8"))

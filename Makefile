@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+TORCH := $(shell grep '^torch==' constraints.txt)
+
+.PHONY: demo ui test test-slow lint bench install
+
+demo: install
+	$(BIN)/ies demo
+
+ui: install
+	$(BIN)/ies ui
+
+test: install
+	$(BIN)/pytest -n 2 -m "not slow"
+
+test-slow: install
+	$(BIN)/pytest -n 2 -m slow
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: install
+	$(BIN)/python benchmarks/mpc_step.py
+
+install: $(VENV)/.installed
+
+# On Linux the default torch brings gigabytes of CUDA, so the CPU build goes in first:
+# from pip's configured sources if they have it, else from PyTorch's own index.
+$(VENV)/.installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	@echo "Installing into $(VENV); this takes a few minutes the first time."
+	$(PYTHON) -m venv $(VENV)
+ifeq ($(shell uname -s),Linux)
+	$(PIP) --no-deps "$(TORCH)+cpu" 2>/dev/null || \
+		$(PIP) --no-deps "$(TORCH)+cpu" --index-url https://download.pytorch.org/whl/cpu
+endif
+	$(PIP) --editable ".[dev]"
+	touch $@

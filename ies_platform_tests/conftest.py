@@ -1,0 +1,44 @@
+import json
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import settings
+
+from ies_platform.cli.main import main
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=25)
+settings.load_profile("seeded")
+
+
+@dataclass
+class Outcome:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    monkeypatch.setenv("IES_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
+
+
+@pytest.fixture
+def ies(home, capsys):
+    """Runs a command in this process, and checks its exit status."""
+
+    def run(*arguments, status=0):
+        with pytest.raises(SystemExit) as ended:
+            main([str(argument) for argument in arguments])
+        outcome = Outcome(ended.value.code or 0, *capsys.readouterr())
+        assert outcome.status == status, outcome.err
+        assert "Traceback" not in outcome.err
+        assert "SQL test" not in outcome.err
+        return outcome
+
+    return run
+
+
+@pytest.fixture
+def sql(ies):
+    return lambda query: json.loads(ies("sql", query, "--format", "json").out)

@@ -1,0 +1,48 @@
+from datetime import date
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from ies_platform.planning.typical_days import cluster_days
+from ies_platform_tests.helpers import load, plan_keys, renewable, sound_history
+
+FIRST = date(2025, 1, 1)
+
+
+def cluster(tmp_path, demand, sun, count, **clustering):
+    plans = plan_keys(len(demand) // 24, count, FIRST, clustering=clustering)
+    series = {"demand": ("kW", demand), "sun": ("kW", sun)}
+    history = sound_history(tmp_path, {"l": load("demand"), "pv": renewable("sun")}, series, FIRST, plans=plans)
+    return cluster_days(history.site, history.site.plans["p"], history)
+
+
+@pytest.mark.parametrize("method", ["kmeans", "medoids"])
+@pytest.mark.parametrize("weight", [1, 100])
+def test_peak_energy_and_units_are_kept(tmp_path, method, weight):
+    rng = np.random.default_rng(0)
+    demand = 300 + rng.uniform(-30, 30, 8760)
+    demand[4000] = 900
+    daylight = np.tile(np.maximum(np.sin((np.arange(24) - 6) / 12 * np.pi), 0).round(6), 365)
+    sun = np.minimum(daylight * np.repeat(rng.uniform(0, 1.6, 365), 24), 1)
+    typical = cluster(tmp_path, demand, sun, 4, method=method, weights={"demand": weight})
+    series, weights = typical.series(), np.repeat(typical.weights, 24)
+    assert (len(typical.weights), typical.weights.sum(), series["demand"].max()) == (5, 365, 900)
+    assert (series["demand"] @ weights, series["sun"] @ weights) == approx((demand.sum(), sun.sum()))
+    assert 0 <= series["sun"].min() <= series["sun"].max() <= 1
+    assert series["sun"][::24] == approx(0)
+
+
+@pytest.mark.parametrize(("weighted", "groups"), [("demand", [1, 1, 2, 2]), ("sun", [1, 2, 1, 2])])
+def test_weights_decide_which_series_tells_days_apart(tmp_path, weighted, groups):
+    demand, sun = np.repeat([1, 1, 2, 2], 24), np.repeat([1, 2, 1, 2], 24)
+    typical = cluster(tmp_path, demand, sun, 2, extreme_days=False, weights={weighted: 10})
+    assert typical.members["typical_day"].to_list() == groups
+
+
+@pytest.mark.parametrize(("method", "first_hours"), [("kmeans", [1, 2]), ("medoids", [0, 3])])
+def test_a_medoid_is_a_real_day_and_a_mean_is_not(tmp_path, method, first_hours):
+    demand = np.zeros((3, 24))
+    demand[[0, 1, 2], [0, 1, 1]] = 3
+    typical = cluster(tmp_path, demand.ravel(), np.zeros(72), 1, method=method, extreme_days=False)
+    assert typical.series()["demand"][:2] == approx(first_hours)
