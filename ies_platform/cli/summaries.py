@@ -2,7 +2,6 @@
 
 import shlex
 from datetime import date
-from pathlib import Path
 
 from ies_platform.cli.output import write_table
 from ies_platform.home import Home
@@ -72,5 +71,5 @@ def next_steps(home: Home, site: Site) -> None:
         f"  ies ui{flag}    # lineage, checks and a chart for each day\n"
         f'  ies sql "select * from daily_results"{flag}\n'
         "  ies init my_site    # a site of your own\n"
-        f"The demo's site file is {site.path.relative_to(Path.cwd()) if site.path.is_relative_to(Path.cwd()) else site.path}."
+        f"The demo's site file is {site.path}."
     )

@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from ies_platform.dispatch.day import STRATEGIES
-from ies_platform_tests.helpers import history_of, random_site, replay, site_file, sound_history
+from ies_platform_tests.helpers import history_of, market, random_site, replay, site_file, sound_history
 
 FIRST = date(2025, 10, 23)
 START = FIRST + timedelta(2)  # the day before the clocks go back
