@@ -54,6 +54,7 @@ def read_table(path: Path, content: bytes, feed: Feed) -> Table:
         lines.to_frame()
         .with_row_index("line", offset=1)
         .slice(header_index + 1)
+        .pipe(_join_quoted_lines, separator)
         .filter(pl.col("text").str.strip_chars(f' \t"{separator}') != "")
         .filter(~pl.col("text").str.starts_with("#") & (pl.col("text") != lines[header_index]))
     )
@@ -61,6 +62,18 @@ def read_table(path: Path, content: bytes, feed: Feed) -> Table:
         raise InputError(Problem(path, f"line {header_index + 1}", "No rows follow the header. Export it again."))
     cells = _split(path, body, separator, len(header))
     return Table(path, header, cells, separator, encoding)
+
+
+def _join_quoted_lines(lines: pl.DataFrame, separator: str) -> pl.DataFrame:
+    """A quoted cell may hold line breaks. Lines with a full row's separators are never taken for its rest."""
+    text = pl.col("text")
+    ends_quoted = text.str.count_matches('"', literal=True).cum_sum() % 2 == 1
+    if not lines.select(ends_quoted.any()).item():
+        return lines
+    separators = text.str.count_matches(separator, literal=True)
+    continues = ends_quoted.shift(fill_value=False) & (separators < separators.mode().max())
+    rows = lines.group_by(row=(~continues).cum_sum(), maintain_order=True)
+    return rows.agg(pl.col("line").first(), text.str.join(" ")).drop("row")
 
 
 def _decode(path: Path, content: bytes, feed: Feed) -> tuple[str, str]:

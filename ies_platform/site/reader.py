@@ -1,5 +1,6 @@
 """From a path to a valid site, or to all that is wrong with it."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date
@@ -28,7 +29,9 @@ class SiteError(InputError):
 
 def read_site(path: Path, component_types: Mapping[str, type[Component]]) -> Site:
     document = read_document(path)
-    currency = str(document.content.get("currency") or "EUR").upper()
+    # A faulty currency is reported once, not again at every price.
+    code = re.search("[A-Z]{3}", str(document.content.get("currency") or "").upper())
+    currency = code[0] if code else "EUR"
     known = Vocabulary(currency, _series_dimensions(document, currency), component_types)
     problems = [*document.repeated_keys, *_across_sections(document, currency)]
     try:
