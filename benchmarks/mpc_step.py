@@ -17,7 +17,7 @@ from ies_platform.feeds.observations import observe
 from ies_platform.feeds.readings import open_source, read_source
 from ies_platform.model.linear_program import LinearProgram
 from ies_platform.model.program import Axis, Program
-from ies_platform.model.system import load_site, operating_model
+from ies_platform.model.system import compile_site, load_site
 
 WINDOWS, REPEATS = 300, 5
 
@@ -60,14 +60,14 @@ def main() -> None:
         for name, readings in read_source(site, open_source(site, feed)).readings.items()
     ]
     history, length = History.of(site, pl.concat(observations)), site.horizon_steps
-    first, state = int(site.clock.steps(date(2025, 2, 1))[0]), possible(site, {})
+    first, state = int(site.clock.steps(date(2025, 2, 1))[0]), possible(compile_site(site), {})
     series = [history.actuals(first + n + np.arange(length)) for n in range(WINDOWS)]
-    program, window = Program(operating_model(site), Axis.window(length)), Window(site, operating_model(site), {})
+    program, window = Program(compile_site(site), Axis.window(length)), Window(site, compile_site(site), {})
     times_ms = {
         "bare highspy, warm": cpu_ms(bare_highs([program.fill(each, state) for each in series])),
         "the platform: update, solve, read": cpu_ms(lambda n: window.solve(first + n, length, series[n], state)),
         "built and compiled anew each time": cpu_ms(
-            lambda n: Window(site, operating_model(site), {}).solve(first + n, length, series[n], state)
+            lambda n: Window(site, compile_site(site), {}).solve(first + n, length, series[n], state)
         ),
     }
     for name, ms in times_ms.items():

@@ -2,7 +2,7 @@
 with used as (
     select site, strategy, day, component, sum(energy_kwh) as used_kwh
     from {{ ref('stg_energy') }}
-    where component_type = 'renewable'
+    where role = 'renewable'
     group by all
 ),
 

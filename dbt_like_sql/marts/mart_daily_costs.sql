@@ -1,4 +1,4 @@
--- Cost by term: purchase, sales (negative), variable, carbon and unserved. One row per site, strategy, day and term.
+-- Cost by term; income is negative. One row per site, strategy, day and term.
 select site, strategy, day, term, sum(cost) as cost
 from {{ ref('daily_costs') }}
 group by all

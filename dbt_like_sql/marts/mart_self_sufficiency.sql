@@ -1,4 +1,4 @@
--- The share of a node's use (loads and converters) that was not bought at that node. Fuel counts at its own node.
+-- The share of a node's use (loads, vehicles and converters) that was not bought at that node. Fuel counts at its own node.
 -- One row per site, strategy, day and node.
 with steps as (
     select
@@ -7,9 +7,9 @@ with steps as (
         day,
         time,
         node,
-        coalesce(sum(-energy_kwh) filter (energy_kwh < 0 and component_type in ('load', 'converter')), 0) as used_kwh,
-        coalesce(sum(energy_kwh) filter (energy_kwh > 0 and component_type = 'market'), 0) as bought_kwh,
-        coalesce(sum(-energy_kwh) filter (energy_kwh < 0 and component_type = 'market'), 0) as sold_kwh
+        coalesce(sum(-energy_kwh) filter (energy_kwh < 0 and role = 'user'), 0) as used_kwh,
+        coalesce(sum(energy_kwh) filter (energy_kwh > 0 and role = 'market'), 0) as bought_kwh,
+        coalesce(sum(-energy_kwh) filter (energy_kwh < 0 and role = 'market'), 0) as sold_kwh
     from {{ ref('stg_energy') }}
     group by all
 )

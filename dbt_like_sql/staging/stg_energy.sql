@@ -6,6 +6,12 @@ select
     time,
     component,
     flows.component_type,
+    case
+        when component_type in ('market', 'line') then component_type
+        when component_type in ('renewable', 'pv', 'wind') then 'renewable'
+        when component_type in ('storage', 'battery') or suffix(component_type, '_store') then 'store'
+        else 'user'
+    end as role,
     node,
     flows.power_kw * days.step_hours as energy_kwh,
     carbon.carbon_kg

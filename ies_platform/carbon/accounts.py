@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 
 from ies_platform.carbon.tracing import CarbonAccount, trace_carbon
-from ies_platform.model.components.storage import ENERGY, Storage
+from ies_platform.model.components.storage import Storing
 from ies_platform.site.schema import Site
 
 
@@ -30,9 +30,9 @@ class CarbonDay:
 def account_for(site: Site, settled: SettledDay, left_by_day_before_kg: dict[str, float]) -> CarbonDay:
     carried = {} if settled.started_afresh else left_by_day_before_kg
     initial = {
-        name: store.initial_carbon * store.initial_state()[ENERGY]
+        name: store.initial_carbon * store.soc.initial * store.capacity_kwh
         for name, store in site.components.items()
-        if isinstance(store, Storage)
+        if isinstance(store, Storing) and store.initial_carbon
     }
     received = {name: carried.get(name, initial.get(name, 0.0)) for name in settled.levels["component"].unique().sort()}
     account = trace_carbon(settled.flows, settled.levels, received, settled.step_hours)

@@ -19,7 +19,10 @@ def share(entering: Floats, sources: Ints, targets: Ints, fractions: Floats, can
     count = len(entering)
     targets = np.where(targets == OUTSIDE, count, targets)
     used = fractions > 0
-    backwards = sparse.csr_array((fractions[used], (targets[used], sources[used])), shape=(count + 1, count + 1))
+    # A vertex that gives no energy out, such as a capture plant, is itself a way out.
+    ends = np.setdiff1d(np.arange(count), sources[used])
+    edges = (np.append(targets[used], np.full(len(ends), count)), np.append(sources[used], ends))
+    backwards = sparse.csr_array((np.ones(len(edges[0])), edges), shape=(count + 1, count + 1))
     has_way_out = np.zeros(count + 1, dtype=bool)
     has_way_out[breadth_first_order(backwards, count, return_predecessors=False)] = True
     fractions = np.where(can_keep[sources] & ~has_way_out[sources], 0.0, fractions)

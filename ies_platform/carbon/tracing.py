@@ -23,9 +23,11 @@ class CarbonAccount:
 def trace_carbon(
     flows: pl.DataFrame, levels: pl.DataFrame, held_kg: Mapping[str, float], step_h: float
 ) -> CarbonAccount:
-    """`flows`: time, component, node, power_kw, emitted_kg. `levels`: time, component, energy_kwh, withdrawn_kwh.
+    """`flows` has time, component, node, power_kw, emitted_kg and captured_kg; `levels` has time, component,
+    energy_kwh, withdrawn_kwh and consumed_kwh (by driving).
 
     A component on several nodes is a converter, one in `levels` is a store, and any other is a source or a sink.
+    `captured_kg` is positive where captured CO2 enters its node, and negative at the fuel that it is taken from.
     """
     flows, levels = flows.sort("time", "component", "node"), levels.sort("time", "component")
     step_count = flows["time"].n_unique()
@@ -40,28 +42,32 @@ def trace_carbon(
     component = np.array([inner.get(name, OUTSIDE) for name in ports["component"]])
     component = np.where(component == OUTSIDE, OUTSIDE, base + component).ravel()
     store = (base + np.array([inner[name] for name in stores], dtype=np.int64)).ravel()
-    power_kw, emitted_kg = flows["power_kw"].to_numpy(), flows["emitted_kg"].to_numpy()
+    power_kw, captured_kg = flows["power_kw"].to_numpy(), flows["captured_kg"].to_numpy()
 
-    # Each flow is an edge, out of its node or into it. What comes from outside enters as `emitted_kg`.
+    # Each flow is an edge, out of its node or into it, except purchases and captured CO2, whose carbon is given.
     drawn = power_kw < 0
-    edge = drawn | ((power_kw > 0) & (component != OUTSIDE))
+    given_kg = np.where(drawn, 0, flows["emitted_kg"].to_numpy() + np.maximum(captured_kg, 0))
+    edge = drawn | ((power_kw > 0) & (component != OUTSIDE) & (captured_kg <= 0))
     sources, targets = np.where(drawn, node, component)[edge], np.where(drawn, component, node)[edge]
     fractions = _fractions(np.abs(power_kw[edge]), sources, count)
-    withdrawn_kwh = levels["withdrawn_kwh"].to_numpy()
-    released = np.ones(count)
-    released[store] = _ratio(withdrawn_kwh, withdrawn_kwh + np.maximum(levels["energy_kwh"].to_numpy(), 0))
-    entering_kg = np.bincount(node, emitted_kg, count).astype(float)
+    withdrawn_kwh, consumed_kwh, left_kwh = (
+        np.maximum(levels[name].to_numpy(), 0) for name in ("withdrawn_kwh", "consumed_kwh", "energy_kwh")
+    )
+    held_kwh, released = withdrawn_kwh + consumed_kwh + left_kwh, np.ones(count)
+    released[store] = _ratio(withdrawn_kwh, held_kwh) * np.isin(store, sources)
+    entering_kg = np.bincount(node, given_kg, count).astype(float)
+    np.add.at(entering_kg, component[captured_kg < 0], captured_kg[captured_kg < 0])
     entering_kg[store[: len(stores)]] += [held_kg[name] for name in stores]
     is_converter = np.isin(np.arange(count) % width, [inner[name] for name in converters])
     through_kg, along_kg = share(
         entering_kg,
         np.concatenate([sources, store]),
         np.concatenate([targets, np.where(store + width < count, store + width, OUTSIDE)]),
-        np.concatenate([fractions * released[sources], 1 - released[store] * np.isin(store, sources)]),
+        np.concatenate([fractions * released[sources], 1 - released[store] - _ratio(consumed_kwh, held_kwh)]),
         can_keep=is_converter,
     )
 
-    carbon_kg = emitted_kg.copy()
+    carbon_kg = given_kg.copy()
     carbon_kg[edge] += np.where(drawn[edge], -1, 1) * along_kg[: len(sources)]
     stored_kg = along_kg[len(sources) :]
     node_vertices = (base + np.arange(len(nodes))).ravel()

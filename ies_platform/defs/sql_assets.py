@@ -18,7 +18,8 @@ _FILLED_BY = {
     "observations": "observations_",
     "forecasts": "carbon_mpc",
     **dict.fromkeys(
-        ("daily_results", "daily_costs", "flows", "shortfalls", "carbon_flows", "storage_levels"), "carbon_"
+        ("daily_results", "daily_costs", "flows", "co2_flows", "shortfalls", "carbon_flows", "daily_life_cycle"),
+        "carbon_",
     ),
     **dict.fromkeys(("plan_results", "plan_capacities", "plan_costs"), "plan"),
 }

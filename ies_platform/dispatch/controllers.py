@@ -12,7 +12,7 @@ from ies_platform.dispatch.terminal import TerminalValues
 from ies_platform.dispatch.window import Window
 from ies_platform.feeds.history import History
 from ies_platform.forecast.prediction import NOTHING, Forecast, Predictor
-from ies_platform.model.system import operating_model, settlement_model
+from ies_platform.model.system import compile_site
 from ies_platform.model.template import Template
 from ies_platform.site.fields import Floats, Ints
 from ies_platform.site.schema import Site
@@ -26,11 +26,15 @@ class Plant:
 
     @cached_property
     def operating(self) -> Template:
-        return operating_model(self.site)
+        return compile_site(self.site)
 
     @cached_property
     def settling(self) -> Template:
-        return settlement_model(self.site)
+        return compile_site(self.site, "settling")
+
+    @cached_property
+    def pricing(self) -> Template:
+        return compile_site(self.site, "pricing")
 
     @cached_property
     def terminal_values(self) -> TerminalValues:
@@ -74,13 +78,14 @@ class Controller:
 class Rolling(Controller):
     def __init__(self, briefing: Briefing) -> None:
         super().__init__(briefing)
-        self._outlook = self._look_ahead()
+        self._steps = briefing.steps[:, None] + np.arange(self.site.horizon_steps)
+        self._outlook = briefing.plant.operating.calendar(self._steps) | self._look_ahead()
         # The horizon ends where the outlook does.
         complete = np.ones((len(briefing.steps), self.site.horizon_steps), dtype=bool)
         for values in self._outlook.values():
             complete &= ~np.isnan(values)
         self._lengths = complete.cumprod(axis=1).sum(axis=1).tolist()
-        terminal_values = briefing.plant.terminal_values(self._series(0), self._lengths[0])
+        terminal_values = briefing.plant.terminal_values(self._series(0), self._lengths[0], briefing.start.actual)
         self._window = Window(self.site, briefing.plant.operating, terminal_values)
 
     def _look_ahead(self) -> dict[str, Floats]:
@@ -112,8 +117,7 @@ class Perfect(Rolling):
     """As mpc, with the true values for forecasts. No plant can run so: it is the yardstick."""
 
     def _look_ahead(self) -> dict[str, Floats]:
-        steps = self.briefing.steps[:, None] + np.arange(self.site.horizon_steps)
-        return {name: self.briefing.history[name].actual(steps) for name in self.site.model_series}
+        return {name: self.briefing.history[name].actual(self._steps) for name in self.site.model_series}
 
 
 class DayAhead(Controller):
@@ -127,7 +131,9 @@ class DayAhead(Controller):
         gate_s = clock.instant(briefing.day - timedelta(1), self.site.gate)
         wait, length = first - clock.step_at(gate_s), max(len(briefing.steps), self.site.horizon_steps)
         series = {name: f.value[0, wait:] for name, f in self._predict(np.array([gate_s]), wait + length).items()}
-        window = Window(self.site, briefing.plant.operating, briefing.plant.terminal_values(series, length))
+        series |= briefing.plant.operating.calendar(first + np.arange(length))
+        terminal_values = briefing.plant.terminal_values(series, length, briefing.start.expected)
+        window = Window(self.site, briefing.plant.operating, terminal_values)
         self._schedule = window.solve(first, length, series, briefing.start.expected)
 
     def setpoints(self, n: int, state: State) -> dict[str, float]:
@@ -142,5 +148,6 @@ class DayAhead(Controller):
         expected = {}
         for key, after_each in self._schedule.states.items():
             scheduled = [briefing.start.expected[key], *after_each.tolist()]
-            expected[key] = scheduled[len(briefing.steps)] + states[gate][key] - scheduled[gate]
+            drift = states[gate][key] - scheduled[gate] if briefing.plant.operating.carried[key].accumulates else 0
+            expected[key] = scheduled[len(briefing.steps)] + drift
         return expected

@@ -8,6 +8,7 @@ import polars as pl
 
 from ies_platform.dispatch.controllers import Briefing, Controller, DayAhead, Mpc, Perfect, Plant
 from ies_platform.dispatch.frames import day_frames
+from ies_platform.dispatch.pricing import marginal_prices
 from ies_platform.dispatch.rules import Rules
 from ies_platform.dispatch.settlement import Settlement
 from ies_platform.dispatch.state import Handover, possible
@@ -41,9 +42,9 @@ def dispatch_day(
 ) -> DayResult:
     site, model = plant.site, plant.settling
     steps = site.clock.steps(day)
-    actuals = history.actuals(steps)
+    actuals = history.actuals(steps) | model.calendar(steps)
     carried = received or Handover({}, {})
-    start = Handover(possible(site, carried.actual), possible(site, carried.expected))
+    start = Handover(possible(model, carried.actual), possible(model, carried.expected))
     controller = STRATEGIES[strategy](Briefing(plant, history, predictor, day, steps, start))
 
     settlement = Settlement(site, model)
@@ -58,8 +59,11 @@ def dispatch_day(
 
     ordered_kw = {name: np.array([each[name] for each in setpoints]) for name in setpoints[0]}
     inputs = actuals | {order_input(name): values for name, values in ordered_kw.items()}
-    results = model.results(inputs, np.column_stack(variables))
-    tables = day_frames(site, steps, ordered_kw, results)
+    settled = np.column_stack(variables)
+    results = model.results(inputs, settled)
+    tables = day_frames(
+        site, steps, ordered_kw, results, marginal_prices(site, plant.pricing, actuals, start.actual, settled)
+    )
     if controller.forecasts is not None:
         tables["forecasts"] = controller.forecasts
     warnings = [*_start_warnings(day, strategy, received, start), *shortages(site, steps, results)]
@@ -70,7 +74,7 @@ def dispatch_day(
     return DayResult(
         day,
         received,
-        Handover(possible(site, states[-1]), possible(site, controller.expected_end(states))),
+        Handover(possible(model, states[-1]), possible(model, controller.expected_end(states))),
         cost=float(tables["costs"]["cost"].sum()),
         emissions_kg=float(tables["flows"]["emitted_kg"].sum()),
         unserved_kwh=float(tables["shortfalls"].filter(kind="unserved")["power_kw"].sum()) * site.step,
@@ -85,5 +89,5 @@ def _start_warnings(day: date, strategy: str, received: Handover | None, start: 
     return [
         f"{day}: '{component}' starts with {quantity} = {value:g}, because the site file changed since the day before."
         for (component, quantity), value in start.actual.items()
-        if received.actual.get((component, quantity)) != value
+        if received.actual.get((component, quantity), 0.0) != value
     ]

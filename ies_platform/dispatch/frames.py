@@ -14,7 +14,7 @@ _SOLVER_NOISE = 1e-9
 
 
 def day_frames(
-    site: Site, steps: Ints, ordered_kw: dict[str, Floats], results: dict[Result, Floats]
+    site: Site, steps: Ints, ordered_kw: dict[str, Floats], results: dict[Result, Floats], prices: dict[str, Floats]
 ) -> dict[str, pl.DataFrame]:
     def of(kind: str) -> dict[tuple[str, str], Floats]:
         return {(key.component, key.detail): values for key, values in results.items() if key.kind == kind}
@@ -32,14 +32,29 @@ def day_frames(
             frame[name] = pl.Series(np.where(np.abs(values) < _SOLVER_NOISE, 0.0, values))
         return pl.DataFrame(frame)
 
-    shortfalls = {(*key, kind): kw for kind in ("unserved", "curtailed") for key, kw in of(f"{kind}_kw").items()}
-    costs = [(*key, float(values.sum()) + 0.0) for key, values in of("cost").items()]
+    def totals(kind: str, labels: list[str]) -> pl.DataFrame:
+        rows = [(*key[: len(labels)], float(values.sum()) + 0.0) for key, values in of(kind).items()]
+        return pl.DataFrame(rows, dict.fromkeys(labels, pl.String) | {kind: pl.Float64}, orient="row")
+
+    def among(column: str, names: list[str]) -> pl.Expr:
+        return pl.col(column).is_in(pl.Series(names, dtype=pl.String).implode())
+
+    co2_nodes = [node for node in site.nodes if site.substance(node).is_co2]
+    at_co2 = [name for name, component in site.components.items() if set(component.nodes()) <= set(co2_nodes)]
+    types = pl.col("component").replace_strict({name: component.type for name, component in site.components.items()})
+    flows = long(
+        ["component", "node"], power_kw=of("flow_kw"), **{kind: of(kind) for kind in ("emitted_kg", "captured_kg")}
+    )
+    levels = long(["component"], **{kind: of(kind) for kind in ("energy_kwh", "withdrawn_kwh", "consumed_kwh")})
+    shortfalls = {
+        (*key, kind): kw for kind in ("unserved", "shed", "curtailed") for key, kw in of(f"{kind}_kw").items()
+    }
     return {
         "setpoints": long(["component"], value={(name,): kw for name, kw in ordered_kw.items()}),
-        "flows": long(["component", "node"], power_kw=of("flow_kw"), emitted_kg=of("emitted_kg")).with_columns(
-            component_type=pl.col("component").replace_strict({name: c.type for name, c in site.components.items()})
-        ),
-        "levels": long(["component"], energy_kwh=of("energy_kwh"), withdrawn_kwh=of("withdrawn_kwh")),
+        "flows": flows.with_columns(component_type=types, is_co2=among("node", co2_nodes)),
+        "levels": levels.with_columns(is_co2=among("component", at_co2)),
         "shortfalls": long(["component", "node", "kind"], power_kw=shortfalls).filter(pl.col("power_kw") > 0),
-        "costs": pl.DataFrame(costs, {"component": pl.String, "term": pl.String, "cost": pl.Float64}, orient="row"),
+        "node_prices": long(["node"], price={(node,): price for node, price in prices.items()}),
+        "costs": totals("cost", ["component", "term"]),
+        "life_cycle": totals("life_cycle_kg", ["component"]),
     }

@@ -1,16 +1,20 @@
-"""The `rules` strategy: a plant as it is commonly run."""
+"""The `rules` strategy: a plant as it is commonly run. Settlement holds its orders to minimum times and ramps."""
 
 from collections import defaultdict
 from math import inf
+from typing import Any
 
 import numpy as np
 
 from ies_platform.dispatch.controllers import Briefing, Controller
 from ies_platform.dispatch.merit_order import MeritOrder
 from ies_platform.dispatch.state import State
+from ies_platform.model.components.ev_fleet import PARKED, EvFleet
 from ies_platform.model.components.load import Load
-from ies_platform.model.components.renewable import Renewable
-from ies_platform.model.components.storage import ENERGY, Storage
+from ies_platform.model.components.renewable import Source
+from ies_platform.model.components.storage import ENERGY, Storage, Storing
+from ies_platform.model.device import IN_SERVICE
+from ies_platform.site.schema import Site
 
 
 class Rules(Controller):
@@ -20,67 +24,119 @@ class Rules(Controller):
         super().__init__(briefing)
         clock, steps = self.site.clock, briefing.steps
         last_year = np.arange(steps[0] - 365 * clock.steps_per_day, steps[0] + 1)
-        self._readings, typical = {}, {}
+        self._readings = briefing.plant.operating.calendar(steps)
+        self._means: dict[Any, float] = {
+            name: float(tariff.prices(clock.local_times(last_year), self.site.holidays).mean())
+            for name, tariff in self.site.tariffs.items()
+        }
         for name in self.site.model_series:
             track = briefing.history[name]
             readings = track.actual(track.latest_known(steps, clock.start_of(steps)))
             self.blind_to += [name] * bool(np.isnan(readings).any())
             self._readings[name] = np.nan_to_num(readings)
-            known = track.known(last_year, clock.start_of(steps[0]))
-            typical[name] = None if np.isnan(known).all() else float(np.nanmean(known))
-        self._typical = typical
-        self._order = self._merit_order(0)
-
-    def _merit_order(self, n: int) -> MeritOrder:
-        return MeritOrder(
-            self.site, {s: self._readings[s][n] if mean is None else mean for s, mean in self._typical.items()}
-        )
+            if not np.isnan(known := track.known(last_year, clock.start_of(steps[0]))).all():
+                self._means[name] = float(np.nanmean(known))
+        self._order: MeritOrder | None = None
 
     def setpoints(self, n: int, state: State) -> dict[str, float]:
-        if None in self._typical.values():  # on a series' first day, its last reading stands for its mean
-            self._order = self._merit_order(n)
-        readings = {name: float(values[n]) for name, values in self._readings.items()}
-        need_kw: dict[str, float] = defaultdict(float)
-        for component in self.site.components.values():
+        readings = {name: values[n] for name, values in self._readings.items()}
+        # On a series' first day, its last reading stands for its mean.
+        if self._order is None or self._means.keys() < {*self.site.model_series, *self.site.tariffs}:
+            self._order = MeritOrder(self.site, readings | self._means)
+        return _Decision(self.site, self._order, readings, state).setpoints
+
+
+class _Decision:
+    """One step's setpoints. `need_kw` is what each island of nodes still lacks."""
+
+    def __init__(self, site: Site, order: MeritOrder, readings: dict[Any, Any], state: State) -> None:
+        self._site, self._order, self._readings, self._state = site, order, readings, state
+        self._need_kw: dict[str, float] = defaultdict(float)
+        self.setpoints: dict[str, float] = {}
+        self._book_loads_and_sources()
+        for node in order.nodes:
+            for name in order.cogenerators[node]:
+                self._run(name, self._need_kw[node])
+            for name in order.stores[node]:
+                self._use_store(name, node)
+            for name in order.other_sources[node]:
+                if name in order.units:
+                    self._run(name, self._need_kw[node])
+                elif buy := order.markets[name].buy:
+                    self._need_kw[node] -= min(
+                        max(self._need_kw[node], 0), buy.limit.at(readings) if buy.limit else inf
+                    )
+        self._turn_surplus_into_fuel()
+
+    def _book(self, node: str, need_kw: float) -> None:
+        self._need_kw[self._order.island[node]] += need_kw
+
+    def _in_service(self, name: str) -> float:
+        return float(self._readings.get((IN_SERVICE, name), 1))
+
+    def _book_loads_and_sources(self) -> None:
+        for name, component in self._site.components.items():
             if isinstance(component, Load):
-                need_kw[component.node] += component.demand.at(readings)
-            elif isinstance(component, Renewable):
-                need_kw[component.node] -= max(component.output.at(readings), 0) * component.scale(component.capacity)
-        setpoints: dict[str, float] = {}
-        for node in self._order.nodes:
-            for name in self._order.cogenerators[node]:
-                setpoints[name] = self._run(name, node, readings, need_kw)
-            for name, store in self.site.components.items():
-                if isinstance(store, Storage) and store.node == node:
-                    setpoints[name] = _store_power(store, state[name, ENERGY], need_kw[node], self.site.step)
-                    need_kw[node] -= setpoints[name]
-            for name in self._order.other_sources[node]:
-                if name in self._order.converters:
-                    setpoints[name] = self._run(name, node, readings, need_kw)
-                elif buy := self._order.markets[name].buy:
-                    need_kw[node] -= min(max(need_kw[node], 0), buy.limit.at(readings) if buy.limit else inf)
-        return setpoints
+                self._book(component.node, component.demand.at(self._readings))
+                if component.shift:
+                    self.setpoints[name] = 0.0
+            elif isinstance(component, Source):
+                factor = max(float(component.capacity_factor().at(self._readings)), 0)
+                self._book(component.node, -factor * component.capacity * self._in_service(name))
+            elif isinstance(component, EvFleet):  # they charge on arrival, at full power
+                rating_kw = self._readings[PARKED, name] * component.vehicles * component.charger
+                wanted_kw = self._to_reach(name, component, component.departure_soc * component.capacity_kwh)
+                self.setpoints[name] = float(np.clip(wanted_kw, -rating_kw, 0))
+                self._book(component.node, -self.setpoints[name])
 
-    def _run(self, name: str, node: str, readings: dict[str, float], need_kw: dict[str, float]) -> float:
-        """Cover the node's need with a converter, book its other flows, and return its setpoint."""
-        converter = self._order.converters[name]
-        efficiency = {output: float(profile.at(readings)) for output, profile in converter.outputs.items()}
-        first = next(iter(efficiency.values()))
-        if min(first, efficiency[node]) <= 0:
-            return 0.0
-        input_kw = min(max(need_kw[node], 0) / efficiency[node], converter.capacity / first)
-        need_kw[converter.input] += input_kw
-        for output, share in efficiency.items():
-            need_kw[output] -= share * input_kw
-        return first * input_kw
+    def _to_reach(self, name: str, store: Storing, level_kwh: float) -> float:
+        """The discharge that takes a store to a level in one step; negative is a charge."""
+        spare_kwh = self._state[name, ENERGY] * store.retention(self._site.step) - level_kwh
+        return (
+            spare_kwh * (store.efficiency.discharge if spare_kwh > 0 else 1 / store.efficiency.charge) / self._site.step
+        )
 
+    def _store_range_kw(self, name: str) -> tuple[float, float]:
+        store = self._site.components[name]
+        assert isinstance(store, Storage)
+        rating_kw = self._in_service(name) * store.capacity / store.duration
+        full, empty = (self._to_reach(name, store, soc * store.capacity) for soc in (store.soc.max, store.soc.min))
+        return float(np.clip(full, -rating_kw, rating_kw)), float(np.clip(empty, -rating_kw, rating_kw))
 
-def _store_power(store: Storage, energy_kwh: float, need_kw: float, hours: float) -> float:
-    """The discharge nearest to the need that the store's rating and level allow; negative is a charge."""
+    def _use_store(self, name: str, node: str) -> None:
+        """Take the node's surplus or cover its shortage."""
+        self._need_kw[node] += self.setpoints.get(name, 0.0)
+        self.setpoints[name] = float(np.clip(self._need_kw[node], *self._store_range_kw(name)))
+        self._need_kw[node] -= self.setpoints[name]
 
-    def to_reach(soc: float) -> float:
-        spare_kwh = energy_kwh * store.retention(hours) - soc * store.capacity
-        return spare_kwh * (store.efficiency.discharge if spare_kwh > 0 else 1 / store.efficiency.charge) / hours
+    def _run(self, name: str, need_kw: float, most_input_kw: float = inf) -> None:
+        """Raise a unit's leading output by up to the need, and book its flows."""
+        unit, earlier_kw = self._order.units[name], self.setpoints.setdefault(name, 0.0)
+        efficiency = {node: float(ratio.at(self._readings)) for node, ratio in unit.efficiencies()}
+        first, leading = next(iter(efficiency.values())), efficiency[self._order.led_by[name]]
+        if min(first, leading) <= 0:
+            return
+        full_kw = self._in_service(name) * unit.capacity / (1 if unit.rated_on == "input" else first)
+        before_kw, lowest_kw = earlier_kw / first, unit.lowest_load * full_kw
+        input_kw = min(before_kw + min(max(need_kw, 0) / leading, most_input_kw), full_kw)
+        if input_kw < lowest_kw:
+            input_kw = lowest_kw * unit.must_run
+        self.setpoints[name] = first * input_kw
+        for node, ratio in {
+            unit.input: 1.0,
+            **{n: r.at(self._readings) for n, r in unit.other_inputs(self._site).items()},
+        }.items():
+            self._book(node, ratio * (input_kw - before_kw))
+        for node, ratio in efficiency.items():
+            self._book(node, -ratio * (input_kw - before_kw))
 
-    rating_kw = store.capacity / store.duration
-    return float(np.clip(np.clip(need_kw, to_reach(store.soc.max), to_reach(store.soc.min)), -rating_kw, rating_kw))
+    def _turn_surplus_into_fuel(self) -> None:
+        """Electrolysers fill their stores from what is left over."""
+        order = self._order
+        for name, unit in order.units.items():
+            surplus_kw, node = -self._need_kw[order.island[unit.input]], order.island[order.led_by[name]]
+            if not unit.heat_led and surplus_kw > 0:
+                room_kw = sum(self.setpoints[store] - self._store_range_kw(store)[0] for store in order.stores[node])
+                self._run(name, room_kw, surplus_kw)
+                for store in order.stores[node]:
+                    self._use_store(store, node)

@@ -8,7 +8,7 @@ import numpy as np
 from ies_platform.dispatch.state import State
 from ies_platform.errors import PlatformError
 from ies_platform.model.diagnosis import explained
-from ies_platform.model.exclusivity import solve_exclusive
+from ies_platform.model.exact import solve_exact
 from ies_platform.model.following import DEPARTURE, MISSING
 from ies_platform.model.linear_program import NEGLIGIBLE, LinearProgram, Solution
 from ies_platform.model.program import Axis, Program
@@ -43,7 +43,7 @@ class Settlement:
         """In order of importance: least missing, least departure from the setpoints, least cost."""
         followed = None
         with suppress(InfeasibleError):
-            followed = solve_exclusive(_capped(lp, self._departure, 0), self._solver)
+            followed = solve_exact(_capped(lp, self._departure, 0), self._solver)
             if followed.values[self._missing] <= NEGLIGIBLE:
                 return followed
         try:
@@ -53,10 +53,10 @@ class Settlement:
 
     def _give_way(self, lp: LinearProgram, followed: Solution | None, slack: float) -> Solution:
         for column in (self._missing, self._departure):
-            least = solve_exclusive(replace(lp, cost=(np.arange(len(lp.cost)) == column) * 1.0), self._solver).objective
+            least = solve_exact(replace(lp, cost=(np.arange(len(lp.cost)) == column) * 1.0), self._solver).objective
             lp = _capped(lp, column, max(least, 0) * (1 + slack / 1000) + slack)
         # With no departure needed, what `followed` leaves unserved is unavoidable, or cheaper than serving it.
-        return followed if followed and least <= NEGLIGIBLE else solve_exclusive(lp, self._solver)
+        return followed if followed and least <= NEGLIGIBLE else solve_exact(lp, self._solver)
 
 
 def _capped(lp: LinearProgram, column: int, most: float) -> LinearProgram:

@@ -3,9 +3,8 @@
 import json
 from dataclasses import dataclass
 
-from ies_platform.model.device import devices
 from ies_platform.model.step import StateKey
-from ies_platform.site.schema import Site
+from ies_platform.model.template import Template
 
 State = dict[StateKey, float]
 
@@ -25,10 +24,6 @@ class Handover:
         return cls(**{name: {(c, q): value for c, q, value in rows} for name, rows in json.loads(text).items()})
 
 
-def possible(site: Site, state: State) -> State:
-    """The nearest state that the site's devices can be in. What `state` lacks starts as the site file says."""
-    nearest: State = {}
-    for name, device in devices(site).items():
-        own = {quantity: state.get((name, quantity), value) for quantity, value in device.initial_state().items()}
-        nearest |= {(name, quantity): value for quantity, value in device.possible_state(own).items()}
-    return nearest
+def possible(model: Template, state: State) -> State:
+    """The nearest state that the model can start in. What `state` lacks starts as the site file says."""
+    return {key: min(max(state.get(key, c.initial), c.least), c.most) for key, c in model.carried.items()}

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from ies_platform.dispatch.state import State
-from ies_platform.model.diagnosis import explained
-from ies_platform.model.exclusivity import solve_exclusive
+from ies_platform.model.diagnosis import elastic, explained
+from ies_platform.model.exact import solve_exact
 from ies_platform.model.program import Axis, Program
-from ies_platform.model.solver import Solver
-from ies_platform.model.step import Inputs, StateKey
+from ies_platform.model.solver import InfeasibleError, Solver
+from ies_platform.model.step import EXCUSE_PER_UNSERVED, Inputs, StateKey
 from ies_platform.model.template import Template
 from ies_platform.site.fields import Floats
 from ies_platform.site.schema import Site
@@ -39,7 +41,12 @@ class Window:
         for key, value in self._terminal_values.items():
             lp.cost[program.state_columns(key)[-1]] -= value
         with explained(self._site, program, lp, lambda n: clock.spell(clock.start_of(first_step + n))):
-            solution = solve_exclusive(lp, self._solver)
+            try:
+                solution = solve_exact(lp, self._solver)
+            except InfeasibleError:
+                # A forecast may leave a must-run unit nowhere to go. If the real step does too, settlement says so.
+                penalty = EXCUSE_PER_UNSERVED * np.abs(lp.cost).max(initial=1)
+                solution = solve_exact(elastic(program, lp, penalty), Solver())
         results = program.results(series, solution)
         return Schedule(
             {key.component: values for key, values in results.items() if key.kind == "setpoint_kw"},

@@ -94,7 +94,8 @@ class History:
 
     def _negatives(self, steps: Ints, values: dict[str, Floats]) -> Iterable[Problem]:
         for key, profile in self.site.profiles.items():
-            if profile.not_negative and profile.series and (negative := profile.at(values) < 0).any():
+            from_feeds = profile.series and all(name in values for name, _ in profile.series)
+            if profile.not_negative and from_feeds and (negative := profile.at(values) < 0).any():
                 when = self.site.clock.spell_steps(steps[negative])
                 yield self.site.problem(
                     key, f"This is negative for {when}. Correct the feed, or give the series a `min`."

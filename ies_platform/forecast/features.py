@@ -85,7 +85,7 @@ class FeatureBuilder:
         first = int(hours.min()) - _WEEK_H
         local = self._site.clock.local_times(np.arange(first, hours.max() + 1) * self._per_hour)
         angle = 2 * np.pi * local.dt.hour().to_numpy() / 24
-        off = days_off(local, self._site.location.holidays if self._site.location else None)
+        off = days_off(local, self._site.holidays)
         weekday = 2 * np.pi * local.dt.weekday().to_numpy() / 7
         waves = [wave(a) for a in (angle, 2 * angle, weekday) for wave in (np.sin, np.cos)]
         return np.stack([*waves, off, np.roll(off, 24), np.roll(off, _WEEK_H)])[:, hours - first]

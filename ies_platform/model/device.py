@@ -5,31 +5,38 @@ from typing import ClassVar, Self
 
 from pydantic import model_validator
 
-from ies_platform.model.step import Expression, Part
+from ies_platform.model.part import Part
+from ies_platform.model.step import Expression
 from ies_platform.site.component import Component, Investment
-from ies_platform.site.fields import fault_at
+from ies_platform.site.fields import Intensity
 from ies_platform.site.schema import Site
+from ies_platform.site.section import fault_at, key
+from ies_platform.site.time_windows import Outage, in_service
+
+IN_SERVICE = "in_service"  # with a component's name, the key of a calendar input
 
 
 class Device(Component):
+    built_last: ClassVar[bool] = False  # it refers to the variables of others
+
     @abstractmethod
     def build(self, part: Part) -> None:
         """Add the variables, equations, flows and costs of one step."""
 
-    def initial_state(self) -> dict[str, float]:
-        """A value for each quantity that `build` carries from step to step."""
+    def worth_at_horizon(self) -> dict[str, tuple[str, float]]:
+        """For each state that stands for energy: the node, and the kWh there that 1 of it will give or take."""
         return {}
-
-    def possible_state(self, state: dict[str, float]) -> dict[str, float]:
-        """The nearest state that this device can be in."""
-        return state
 
 
 class SizedDevice(Device):
+    """Keys of everything that has a capacity. With `invest`, `capacity` may be left out."""
+
     capacity_unit: ClassVar[str] = "kW"
 
     capacity: float = 0.0
     invest: Investment | None = None
+    outages: tuple[Outage, ...] = key("When it gives and takes nothing", ())
+    life_cycle_carbon: Intensity | None = key("Per kWh given out. Reported apart from emissions, and not priced", None)
 
     @model_validator(mode="after")
     def _has_a_size(self) -> Self:
@@ -38,7 +45,21 @@ class SizedDevice(Device):
         return self
 
     def size(self, part: Part) -> Expression:
-        return part.capacity(self.capacity, self.invest.max if self.invest else None)
+        return part.capacity(self.capacity, self.invest)
+
+    def in_service(self, part: Part) -> Expression:
+        """1, or 0 in an outage."""
+        if not self.outages:
+            return 1.0
+        return part.step.calendar(
+            (IN_SERVICE, part.name), lambda steps: in_service(self.outages, part.site.clock, steps)
+        )
+
+    def give_out(self, part: Part, power_kw: Expression) -> None:
+        """Book the output that quotas and life-cycle factors refer to."""
+        part.report("output_kw", power_kw)
+        if self.life_cycle_carbon:
+            part.report("life_cycle_kg", self.life_cycle_carbon * power_kw * part.hours)
 
 
 def devices(site: Site) -> dict[str, Device]:

@@ -7,8 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from ies_platform.errors import InputError, Problem
+from ies_platform.model.components.commitment import Committed
+from ies_platform.model.components.load import Load
 from ies_platform.model.components.market import Market
-from ies_platform.model.exclusivity import solve_exclusive
+from ies_platform.model.exact import solve_exact
 from ies_platform.model.implied_bounds import tighten
 from ies_platform.model.linear_program import NEGLIGIBLE, LinearProgram
 from ies_platform.model.program import Program
@@ -22,36 +24,44 @@ def explained(site: Site, program: Program, lp: LinearProgram, when: Callable[[i
     try:
         yield
     except InfeasibleError:
-        raise InputError(*_surpluses(site, program, lp, when)) from None
+        raise InputError(*_imbalances(site, program, lp, when)) from None
     except UnboundedError:
         raise InputError(*_endless_trades(site, when(0))) from None
 
 
-def _surpluses(site: Site, program: Program, lp: LinearProgram, when: Callable[[int], str]) -> Iterator[Problem]:
-    # A shortage is served by `unserved`, so what cannot balance is a surplus: give each node a spillway.
+def elastic(program: Program, lp: LinearProgram, penalty: float) -> LinearProgram:
+    """With columns through which each node can spill, then columns through which it can be fed, by node and step."""
+    rows = np.tile(program.rows[list(program.template.balance_rows.values())].ravel(), 2)
+    # A store postpones an overflow; the slight discount makes it show when the store is full.
+    cost = penalty * np.resize(np.linspace(1, 0.99, program.step_count), len(rows))
+    columns, signs = len(lp.cost) + np.arange(len(rows)), np.repeat([-1.0, 1.0], len(rows) // 2)
+    widest = 10 * np.abs(np.concatenate([lp.upper, lp.row_upper, [1]]))
+    return lp.extended(cost, np.full(len(rows), widest[np.isfinite(widest)].sum()), np.array([]), rows, columns, signs)
+
+
+def _imbalances(site: Site, program: Program, lp: LinearProgram, when: Callable[[int], str]) -> Iterator[Problem]:
     nodes = list(program.template.balance_rows)
-    rows = program.rows[list(program.template.balance_rows.values())].ravel()
-    spill = len(lp.cost) + np.arange(len(rows))
-    # A store postpones the overflow; the slight discount makes it show when the store is full.
-    lateness = np.tile(np.linspace(1, 0.99, program.step_count), len(nodes))
-    elastic = replace(tighten(lp), cost=np.zeros(len(lp.cost))).extended(
-        lateness, np.full(len(rows), np.inf), np.array([]), rows, spill, -np.ones(len(rows))
-    )
+    loose = elastic(program, replace(lp, cost=np.zeros(len(lp.cost))), penalty=1)
     try:
-        spilled = solve_exclusive(elastic, Solver()).values[spill].reshape(len(nodes), -1)
+        spilled, fed = solve_exact(tighten(loose), Solver()).values[len(lp.cost) :].reshape(2, len(nodes), -1)
     except (InfeasibleError, UnboundedError):
-        spilled = np.zeros((len(nodes), 1))
-    if not (spilled > NEGLIGIBLE).any():
+        spilled = fed = np.zeros((len(nodes), 1))
+    if not (spilled + fed > NEGLIGIBLE).any():
         message = f"From {when(0)} on, the components' limits contradict each other. Check them."
         yield site.problem(("components",), message)
-    for node, surplus_kw in zip(nodes, spilled, strict=True):
-        if len(steps := np.flatnonzero(surplus_kw > NEGLIGIBLE)):
-            there = ", ".join(name for name, component in site.components.items() if node in component.nodes())
-            yield site.problem(
-                ("components",),
-                f"At {when(int(steps[0]))}, {surplus_kw[steps[0]]:.4g} kW have nowhere to go at node '{node}' "
-                f"({there}). Add a market that takes them, or give a demand's series `min: 0 kW`.",
-            )
+    for node, surplus in zip(nodes, spilled - fed, strict=True):
+        if not len(steps := np.flatnonzero(np.abs(surplus) > NEGLIGIBLE)):
+            continue
+        there = {name: component for name, component in site.components.items() if node in component.nodes()}
+        forced = [name for name, unit in there.items() if isinstance(unit, Committed) and unit.must_run]
+        amount = f"At {when(int(steps[0]))}, {abs(surplus[steps[0]]):.4g} {site.flow_unit(node)}"
+        fault = f"{amount} {'have nowhere to go' if surplus[steps[0]] > 0 else 'are missing'} at node '{node}'"
+        remedy = "Add a market there"
+        if forced:
+            remedy = f"{' and '.join(map(repr, forced))} must run. {remedy}, or lower `min_load` or remove `must_run`"
+        elif any(isinstance(component, Load) for component in there.values()):
+            remedy += ", or give a demand's series `min: 0 kW`"
+        yield site.problem(("components", *forced[:1]), f"{fault} ({', '.join(there)}). {remedy}.")
 
 
 def _endless_trades(site: Site, when: str) -> Iterator[Problem]:

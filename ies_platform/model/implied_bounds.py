@@ -7,7 +7,7 @@ import numpy as np
 from ies_platform.model.linear_program import LinearProgram
 from ies_platform.site.fields import Floats, Ints
 
-_PASSES = 3  # from a size to a device's flow, to its node's market, and one to spare
+_PASSES = 5  # from a size to a unit's load, to its input, to that node's lines and markets
 
 
 def tighten(lp: LinearProgram) -> LinearProgram:

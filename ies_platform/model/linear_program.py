@@ -1,6 +1,6 @@
 """A linear program as plain arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ class LinearProgram:
     entry_columns: Ints
     entries: Floats
     exclusive: Ints
+    integers: Ints  # columns that take whole numbers
 
     def matrix(self) -> Any:
         shape = (len(self.row_lower), len(self.cost))
@@ -32,6 +33,15 @@ class LinearProgram:
     def clashes(self, values: Floats) -> Bools:
         """The exclusive pairs of which both are above zero."""
         return np.asarray(values[self.exclusive].min(axis=1) > NEGLIGIBLE)
+
+    def fractions(self, values: Floats) -> Bools:
+        """The integer columns that are not whole."""
+        return np.asarray(np.abs(values[self.integers] - values[self.integers].round()) > 1e-9)
+
+    def fixed(self, columns: Ints, values: Floats) -> "LinearProgram":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns] = upper[columns] = values
+        return replace(self, lower=lower, upper=upper)
 
     def extended(
         self,
@@ -53,6 +63,7 @@ class LinearProgram:
             np.concatenate([self.entry_columns, entry_columns]),
             np.concatenate([self.entries, entries]),
             self.exclusive,
+            self.integers,
         )
 
     def restricted(self, columns: Ints, values: Floats) -> "LinearProgram":
@@ -63,7 +74,7 @@ class LinearProgram:
         rows, entry_rows = np.unique(self.entry_rows[free], return_inverse=True)
         held = np.where(free, 0.0, self.entries * values[self.entry_columns])
         fixed_part = np.bincount(self.entry_rows, held, len(self.row_lower))[rows]
-        pairs = position[self.exclusive]
+        pairs, integers = position[self.exclusive], position[self.integers]
         return LinearProgram(
             self.cost[columns],
             self.lower[columns],
@@ -74,6 +85,7 @@ class LinearProgram:
             position[self.entry_columns[free]],
             self.entries[free],
             pairs[(pairs >= 0).all(axis=1)],
+            integers[integers >= 0],
         )
 
 

@@ -36,14 +36,15 @@ class Program:
     def __init__(self, template: Template, axis: Axis) -> None:
         self.template, self.axis, self.step_count = template, axis, len(axis.previous)
         befores = [before for before, _ in template.states.values()]
-        self._own = np.setdiff1d(np.arange(template.variable_count), [*befores, *template.sizes.values()])
+        self._sizes = [variable for variable, _ in template.sizes.values()]
+        self._own = np.setdiff1d(np.arange(template.variable_count), [*befores, *self._sizes])
 
         # Columns: each step's own variables, then the sizes, then the given state.
         self.columns = np.zeros((template.variable_count, self.step_count), dtype=np.int64)
         count = len(self._own) * self.step_count
         self.columns[self._own] = np.arange(count).reshape(self.step_count, -1).T
         self.size_columns = {name: count + n for n, name in enumerate(template.sizes)}
-        for name, variable in template.sizes.items():
+        for name, (variable, _) in template.sizes.items():
             self.columns[variable] = self.size_columns[name]
         count += len(template.sizes)
         given = axis.previous == _GIVEN
@@ -56,6 +57,7 @@ class Program:
         self._entry_rows = self.rows[template.entry_rows].ravel()
         self._entry_columns = self.columns[template.entry_variables].ravel()
         self._exclusive = self.columns[template.exclusive].transpose(2, 0, 1).reshape(-1, 2)
+        self._integers = np.unique(self.columns[template.integers])
         self._sections = np.cumsum([0] + [template.variable_count] * 3 + [template.row_count] * 2).tolist()
 
     def fill(self, series: Inputs, start: Mapping[StateKey, float] | None = None) -> LinearProgram:
@@ -63,7 +65,7 @@ class Program:
         numbers = template.numbers(template.inputs(series, self.step_count))
         cost, lower, upper, row_lower, row_upper = (numbers[at[n] : at[n + 1]] for n in range(5))
         given = [(start or {})[key] for key in self._start_columns]
-        sizes = list(template.sizes.values())
+        sizes = self._sizes
         return LinearProgram(
             cost=np.bincount(self.columns.ravel(), (cost * self.axis.weights).ravel(), self._column_count).astype(
                 float
@@ -76,6 +78,7 @@ class Program:
             entry_columns=self._entry_columns,
             entries=numbers[at[5] :].ravel(),
             exclusive=self._exclusive,
+            integers=self._integers,
         )
 
     def own_columns(self, steps: Ints) -> Ints:
@@ -84,6 +87,9 @@ class Program:
     def state_columns(self, key: StateKey) -> Ints:
         """Where a state stands at the end of each step."""
         return np.asarray(self.columns[self.template.states[key][1]])
+
+    def node_prices(self, row_prices: Floats, step_hours: float) -> dict[str, Floats]:
+        return {node: row_prices[self.rows[row]] / step_hours for node, row in self.template.balance_rows.items()}
 
     def results(self, series: Inputs, solution: Solution) -> dict[Result, Floats]:
         return self.template.results(series, solution.values[self.columns])

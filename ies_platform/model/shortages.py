@@ -1,7 +1,10 @@
-"""Warnings about what a solution could not meet."""
+"""Warnings about what a solution could not meet, and what stood in the way."""
 
 from collections.abc import Iterator
 
+from ies_platform.model.components.ev_fleet import EvFleet
+from ies_platform.model.components.line import Line
+from ies_platform.model.components.storage import Storage
 from ies_platform.model.step import Result
 from ies_platform.site.fields import Floats, Ints
 from ies_platform.site.schema import Site
@@ -11,17 +14,35 @@ _WORTH_MENTIONING = 1e-5
 
 def shortages(site: Site, steps: Ints, results: dict[Result, Floats]) -> Iterator[str]:
     for key, values in results.items():
-        if key.kind not in ("unserved_kw", "under_minimum_kwh") or not (short := values > _WORTH_MENTIONING).any():
+        if key.kind not in ("unserved_kw", "excused_kwh") or not (short := values > _WORTH_MENTIONING).any():
             continue
-        when = site.clock.spell_steps(steps[short])
-        if key.kind == "under_minimum_kwh":
-            under = f"up to {values.max():,.4g} kWh under `soc.min`"
-            yield f"'{key.component}' is {under} for {when}: nothing could charge it."
+        when, short_kwh = site.clock.spell_steps(steps[short]), values.sum() * site.step
+        if key.kind == "excused_kwh":
+            yield f"'{key.component}' could not keep its {key.detail} for {when}: its nodes would not have balanced."
+            continue
+        supply = _supply(site, key.detail, results, int(values.argmax()))
+        if isinstance(fleet := site.components[key.component], EvFleet):
+            yield (
+                f"'{key.component}' falls {short_kwh:,.6g} kWh short of `departure_soc` from {when}. "
+                f"Its chargers take at most {fleet.vehicles * fleet.charger:,.5g} kW at node '{key.detail}'. {supply}"
+            )
         else:
-            sources = [name for name, component in site.components.items() if key.detail in component.supplies()]
-            cause = f"Its supply ({', '.join(sources)}) is at a limit, or dearer than `unserved_price`."
             yield (
                 f"Node '{key.detail}' is short by up to {values.max():,.5g} kW for {when}: "
-                f"{values.sum() * site.step:,.6g} kWh of '{key.component}' are unserved. "
-                + (cause if sources else "Nothing supplies this node.")
+                f"{short_kwh:,.6g} kWh of '{key.component}' are unserved. {supply}"
             )
+
+
+def _supply(site: Site, node: str, results: dict[Result, Floats], worst: int) -> str:
+    """What each source gave in the worst step, with the nodes that it depends on."""
+    given = []
+    for name, component in site.components.items():
+        if node in (component.nodes() if isinstance(component, Storage) else component.supplies()):
+            needs = "" if isinstance(component, Line) else ", ".join(n for n in component.draws() if n != node)
+            power_kw = round(float(results[Result("flow_kw", name, node)][worst]), 6) + 0.0
+            given.append(f"{name} {power_kw:,.5g} kW" + (f" (from {needs})" if needs else ""))
+    if not given:
+        return "Nothing supplies this node."
+    return (
+        f"At the worst it got: {'; '.join(given)}. Each was at a limit, short of input or dearer than `unserved_price`."
+    )

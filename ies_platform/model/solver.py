@@ -1,5 +1,6 @@
 """HiGHS, kept warm: after the first solve only the numbers are passed, and the basis stays."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import highspy
@@ -9,11 +10,19 @@ from ies_platform.errors import PlatformError
 from ies_platform.model.linear_program import LinearProgram, Solution
 from ies_platform.site.fields import Floats, Ints
 
-STEP_TIME_LIMIT_S = 60.0
-_MIP_GAP = 1e-6
-# A count of nodes ends a hard search at the same point on every machine, which a time would not.
-_MIP_NODES = 300
 _Status = highspy.HighsModelStatus
+
+
+@dataclass(frozen=True)
+class Limits:
+    seconds: float
+    nodes: int  # ends a hard search at the same point on every machine, which a time would not
+    gap: float
+
+
+STEP_LIMITS = Limits(60, 300, 1e-6)
+SPAN_LIMITS = Limits(1800, 300, 1e-5)
+PLAN_LIMITS = Limits(1800, 3000, 1e-6)
 
 
 class InfeasibleError(Exception):
@@ -25,15 +34,15 @@ class UnboundedError(Exception):
 
 
 class Solver:
-    """Solves programs of one structure, ignoring their exclusive pairs."""
+    """Solves programs of one structure, with no exclusive pairs, and with only the `integers` given here."""
 
-    def __init__(self, time_limit_s: float = STEP_TIME_LIMIT_S, integers: Ints | None = None) -> None:
-        self.time_limit_s, self._integers = time_limit_s, integers
+    def __init__(self, limits: Limits = STEP_LIMITS, integers: Ints | None = None) -> None:
+        self.limits, self._integers = limits, integers
         self._highs: Any = highspy.Highs()  # its stubs lack some methods
         self._highs.setOptionValue("output_flag", False)
         if integers is not None:
-            self._highs.setOptionValue("mip_rel_gap", _MIP_GAP)
-            self._highs.setOptionValue("mip_max_nodes", _MIP_NODES)
+            self._highs.setOptionValue("mip_rel_gap", limits.gap)
+            self._highs.setOptionValue("mip_max_nodes", limits.nodes)
             self._highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
         self._entries: Floats | None = None
 
@@ -86,12 +95,17 @@ class Solver:
     def _run(self) -> Solution:
         highs = self._highs
         # HiGHS counts time over all its runs.
-        highs.setOptionValue("time_limit", highs.getRunTime() + self.time_limit_s)
+        highs.setOptionValue("time_limit", highs.getRunTime() + self.limits.seconds)
         highs.run()
         status = highs.getModelStatus()
         if status in (_Status.kUnknown, _Status.kSolveError, _Status.kNotset, _Status.kUnboundedOrInfeasible):
             highs.clearSolver()  # a stale basis or presolve can leave the outcome open
             highs.setOptionValue("presolve", "off")
+            highs.run()
+            status = highs.getModelStatus()
+        if status == _Status.kSolutionLimit and not np.isfinite(highs.getObjectiveValue()):
+            highs.setOptionValue("mip_max_nodes", highspy.kHighsIInf)  # no answer yet: go on to the first
+            highs.setOptionValue("mip_max_improving_sols", 1)
             highs.run()
             status = highs.getModelStatus()
         if status == _Status.kInfeasible:
@@ -105,7 +119,7 @@ class Solver:
             return Solution(np.array(solution.col_value), objective, objective)
         if status in (_Status.kTimeLimit, _Status.kSolutionLimit):
             raise PlatformError(
-                f"The solver found no answer within its limit of {self.time_limit_s:g} s. "
+                f"The solver found no answer within its limit of {self.limits.seconds:g} s. "
                 "Use a longer step, a shorter horizon or fewer typical days."
             )
         raise PlatformError("The solver met numerical trouble. Look for figures that are far too large or small.")

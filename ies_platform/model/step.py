@@ -4,22 +4,26 @@ Every equation is written for a single step, in terms of the step before. Plans,
 are this one model laid along different time axes (see `program`).
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pyomo.core as pyo
 
-from ies_platform.site.fields import Profile
+from ies_platform.site.fields import Floats, Ints, Profile
 from ies_platform.site.schema import Site
 
 Expression = Any  # a number, or a Pyomo expression that is linear in the variables
-Inputs = Mapping[Any, Any]  # an array over the steps for each series
+Inputs = Mapping[Any, Any]  # an array over the steps for each series, and for each calendar input
 StateKey = tuple[str, str]  # a component, and the quantity that it carries from step to step
+Purpose = Literal["operating", "sizing", "settling", "pricing"]
 
-# Settles ties only, per kWh. It steers the solver and is never reported as a cost.
-TIE_BREAK = 1e-6
+# A broken rule costs more than any demand that breaking it could serve, even through a heat pump.
+EXCUSE_PER_UNSERVED = 100
 
 
 class Result(NamedTuple):
@@ -30,33 +34,70 @@ class Result(NamedTuple):
     detail: str = ""
 
 
+@dataclass(frozen=True)
+class Carried:
+    """A state's value when nothing is known of the past, and the range that it must start in."""
+
+    initial: float = 0.0
+    least: float = -math.inf
+    most: float = math.inf
+    accumulates: bool = False  # a departure from the schedule stays in it
+
+
+@dataclass(frozen=True)
+class Account:
+    """A cost on the peak or the total of an amount over a calendar period: the highest of some straight lines."""
+
+    component: str
+    term: str
+    period: str
+    aggregate: Literal["peak", "total"]
+    lines: list[tuple[float, float]]  # slope and intercept
+
+    @property
+    def level(self) -> StateKey:
+        return self.component, f"{self.term}_so_far"
+
+
 class Step:
-    def __init__(self, site: Site, added: Mapping[str, float] | None) -> None:
-        """`added` is the capacity added to each component. With None, that is to be decided."""
-        self.site, self.hours, self.added = site, site.step, added
+    def __init__(self, site: Site, purpose: Purpose, added: Mapping[str, float]) -> None:
+        """`added` is the capacity added to each component. In sizing it is a guess, for terms that are not linear."""
+        self.site, self.hours, self.purpose, self.added = site, site.step, purpose, added
         self.model = pyo.ConcreteModel()
         self.model.inputs = pyo.Param(pyo.NonNegativeIntegers, mutable=True, default=0.0, within=pyo.Reals)
         self.inputs: list[Callable[[Inputs], Any]] = []
+        self.calendars: dict[Hashable, Callable[[Ints], Floats]] = {}
         self.results: dict[Result, Expression] = defaultdict(float)
         self.steering: Expression = 0.0
-        self.states: dict[StateKey, tuple[Expression, Expression]] = {}
-        self.sizes: dict[str, Expression] = {}
+        self.states: dict[StateKey, tuple[Expression, Expression, Carried]] = {}
+        self.sizes: dict[str, tuple[Expression, float]] = {}  # the variable, and the capacity that 1 of it adds
         self.named: dict[Hashable, Expression] = {}
         self.exclusive: list[tuple[Expression, Expression]] = []
-        self.orders: list[tuple[str, Expression, int]] = []
+        self.orders: list[tuple[str, Expression, int]] = []  # follows a setpoint above 0 (1), below (-1), or all (0)
         self.balances: dict[str, Any] = {}
+        self.accounts: list[Account] = []
 
     def input(self, source: Callable[[Inputs], Any]) -> Expression:
         """A number that differs from step to step, and may change after the model is compiled."""
         self.inputs.append(source)
         return self.model.inputs[len(self.inputs) - 1]
 
+    def calendar(self, name: Hashable, of_steps: Callable[[Ints], Floats]) -> Expression:
+        """An input that depends on the time alone. `of_steps` is given consecutive steps."""
+        self.calendars[name] = of_steps
+        return self.input(lambda inputs: inputs[name])
+
     def varying(self, profile: Profile, floor: float | None = None) -> Expression:
         # Observed values are checked against `not_negative`; a forecast may overshoot it.
         least = floor if floor is not None else 0.0 if profile.not_negative else -np.inf
-        if not profile.series:
+        if not profile.varies:
             return max(profile.constant, least)
         return self.input(lambda inputs: np.maximum(profile.at(inputs), least))
+
+    @cached_property
+    def excuse_price(self) -> Expression:
+        prices = [self.varying(price) for key, price in self.site.profiles.items() if key[-1] == "unserved_price"]
+        return EXCUSE_PER_UNSERVED * sum(prices)
 
     def block(self) -> Any:
         """A new block. Blocks are numbered, because users' names are free text."""
@@ -66,49 +107,3 @@ class Step:
 
     def results_of(self, kind: str) -> dict[Result, Expression]:
         return {key: expression for key, expression in self.results.items() if key.kind == kind}
-
-
-class Part:
-    """One component's share of a step: its block, and the ways in which it touches the rest."""
-
-    def __init__(self, step: Step, name: str) -> None:
-        self.step, self.name, self.block = step, name, step.block()
-        self.hours, self.varying = step.hours, step.varying
-
-    def report(self, kind: str, value: Expression, detail: str = "") -> None:
-        self.step.results[Result(kind, self.name, detail)] += value
-
-    def flow(self, node: str, into_node_kw: Expression) -> None:
-        self.report("flow_kw", into_node_kw, node)
-
-    def cost(self, term: str, per_hour: Expression) -> None:
-        self.report("cost", per_hour * self.hours, term)
-
-    def emit(self, node: str, kg_per_hour: Expression) -> None:
-        """Carbon that enters the site with this component's flow into a node."""
-        self.report("emitted_kg", kg_per_hour * self.hours, node)
-
-    def steer(self, penalty: Expression) -> None:
-        """Add to the objective, but to no reported cost."""
-        self.step.steering += penalty
-
-    def carry(self, quantity: str, before: Expression, after: Expression) -> None:
-        """Make the variable `before` the previous step's `after`."""
-        self.step.states[self.name, quantity] = before, after
-
-    def never_both(self, one: Expression, other: Expression) -> None:
-        self.step.exclusive.append((one, other))
-
-    def setpoint(self, raised_by: Expression, lowered_by: Expression | None = None, *, followed: bool = True) -> None:
-        """What a controller orders, in kW. Unless it is `followed`, settlement may change it freely."""
-        for direction, value in ((1, raised_by), (-1, lowered_by)):
-            if value is not None:
-                self.report("setpoint_kw", direction * value)
-                if followed:
-                    self.step.orders.append((self.name, value, direction))
-
-    def capacity(self, existing: float, most_added: float | None) -> Expression:
-        if self.step.added is not None or most_added is None:
-            return existing + (self.step.added or {}).get(self.name, 0.0)
-        self.block.added_capacity = self.step.sizes[self.name] = pyo.Var(bounds=(0, most_added))
-        return existing + self.block.added_capacity

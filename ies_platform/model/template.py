@@ -10,7 +10,7 @@ from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
 from ies_platform.model.formulas import Formulas, is_number
-from ies_platform.model.step import Expression, Inputs, Result, StateKey, Step
+from ies_platform.model.step import Account, Carried, Expression, Inputs, Result, StateKey, Step
 from ies_platform.site.fields import Floats, Ints
 
 Terms = list[tuple[int, Expression]]  # a variable's number and its coefficient
@@ -25,7 +25,11 @@ class Template:
     numbers: Formulas  # costs, lower and upper bounds, lower and upper row limits, entries
     sources: list[Callable[[Inputs], Any]]
     states: dict[StateKey, tuple[int, int]]  # the variables before and after a step
-    sizes: dict[str, int]
+    carried: dict[StateKey, Carried]
+    sizes: dict[str, tuple[int, float]]  # the variable, and the capacity that 1 of it adds
+    integers: Ints
+    calendars: dict[Hashable, Callable[[Ints], Floats]]
+    accounts: list[Account]
     named: dict[Hashable, int]
     exclusive: Ints
     balance_rows: dict[str, int]
@@ -33,6 +37,11 @@ class Template:
     result_variables: Ints  # for each term of a result, its variable; -1 for a constant
     result_coefficients: Formulas
     result_sums: Any
+
+    def calendar(self, steps: Ints) -> dict[Any, Floats]:
+        """The inputs that depend on the time alone, for an array of steps of any shape."""
+        span = np.arange(steps.min(), steps.max() + 1)
+        return {name: of_steps(span)[steps - span[0]] for name, of_steps in self.calendars.items()}
 
     def inputs(self, series: Inputs, step_count: int) -> Floats:
         inputs = np.ones((len(self.sources) + 1, step_count))
@@ -59,7 +68,7 @@ def compile_step(step: Step) -> Template:
 
     lower = [-np.inf if variable.lower is None else variable.lower for variable in variables]
     upper = [np.inf if variable.upper is None else variable.upper for variable in variables]
-    linked = {number[id(before)] for before, _ in step.states.values()}
+    linked = {number[id(before)] for before, _, _ in step.states.values()}
     row_of: dict[int, int] = {}
     row_lower, row_upper, entries = [], [], []
     for constraint in step.model.component_data_objects(pyo.Constraint):
@@ -87,8 +96,12 @@ def compile_step(step: Step) -> Template:
         entry_variables=np.array([variable for _, variable, _ in entries], dtype=np.int64),
         numbers=Formulas([*costs, *lower, *upper, *row_lower, *row_upper, *(c for _, _, c in entries)]),
         sources=step.inputs,
-        states={key: (number[id(before)], number[id(after)]) for key, (before, after) in step.states.items()},
-        sizes={name: number[id(variable)] for name, variable in step.sizes.items()},
+        states={key: (number[id(before)], number[id(after)]) for key, (before, after, _) in step.states.items()},
+        carried={key: carried for key, (_, _, carried) in step.states.items()},
+        sizes={name: (number[id(variable)], unit) for name, (variable, unit) in step.sizes.items()},
+        integers=np.flatnonzero([variable.is_integer() for variable in variables]),
+        calendars=step.calendars,
+        accounts=step.accounts,
         named={name: number[id(variable)] for name, variable in step.named.items()},
         exclusive=np.array([[number[id(v)] for v in pair] for pair in step.exclusive], dtype=np.int64).reshape(-1, 2),
         balance_rows={node: row_of[id(constraint)] for node, constraint in step.balances.items()},

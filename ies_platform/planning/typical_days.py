@@ -9,7 +9,10 @@ import polars as pl
 
 from ies_platform.feeds.history import History
 from ies_platform.feeds.readings import digest
+from ies_platform.model.components.ev_fleet import PARKED
 from ies_platform.model.components.load import Load
+from ies_platform.model.device import IN_SERVICE
+from ies_platform.model.system import compile_site
 from ies_platform.site.fields import Floats, Ints
 from ies_platform.site.schema import Plan, Site
 
@@ -17,12 +20,17 @@ from ies_platform.site.schema import Plan, Site
 @dataclass(frozen=True)
 class TypicalDays:
     profiles: pl.DataFrame  # typical_day, step, series, value
-    members: pl.DataFrame  # day, typical_day, extreme: which typical day stands for each day of the period
+    members: pl.DataFrame  # day, typical_day, extreme, medoid: which typical day stands for each day of the period
 
     @property
     def weights(self) -> Floats:
         """The number of days that each stands for."""
         return np.bincount(self.members["typical_day"].to_numpy())[1:].astype(float)
+
+    def calendar_steps(self, site: Site) -> Ints:
+        """The steps whose calendar (parking, outages, the sun) the typical days take: those of their medoids."""
+        days = self.members.filter("medoid").sort("typical_day")["day"]
+        return np.concatenate([site.clock.steps(day)[_day_layout(site, [day])[0]] for day in days])
 
     def series(self) -> dict[str, Floats]:
         by_series = self.profiles.sort("typical_day", "step").partition_by("series", as_dict=True)
@@ -41,21 +49,28 @@ def clustering_digest(site: Site, plan: Plan, history: History) -> str:
 def cluster_days(site: Site, plan: Plan, history: History) -> TypicalDays:
     assert plan.typical_days != "all"
     days = plan.period.days()
-    actuals = history.actuals(site.clock.steps(days[0], days[-1]))
+    steps = site.clock.steps(days[0], days[-1])
+    calendar = compile_site(site).calendar(steps)
+    actuals = history.actuals(steps) | {name: calendar[name] for name in site.tariffs}
     layout = _day_layout(site, days)
     by_day = {name: values[layout] for name, values in actuals.items()}
 
     extremes = _peak_days(site, by_day) if plan.clustering.extreme_days else []
     extremes = extremes[: len(days) - 1]
     ordinary = np.setdiff1d(np.arange(len(days)), extremes)
+    # Parking and outages tell days apart too, but cannot be averaged.
+    switches = {
+        key: on[layout] for key, on in calendar.items() if key[0] in (PARKED, IN_SERVICE) and key not in actuals
+    }
     scaled = [
         plan.clustering.weights.get(name, 1.0) * (values - values.mean()) / (values.std() or 1)
-        for name, values in by_day.items()
+        for name, values in (by_day | switches).items()
     ]
     features = np.hstack([np.zeros((len(days), 1)), *scaled])
     groups = [ordinary[members] for members in _clusters(features[ordinary], plan.typical_days)]
     # The days whose mean is the typical day: all members, or the one nearest to their centre.
-    models = groups if plan.clustering.method == "kmeans" else [_medoid(features, group) for group in groups]
+    medoids = [_medoid(features, group) for group in groups]
+    models = groups if plan.clustering.method == "kmeans" else medoids
     groups, models = (listed + [np.array([day]) for day in extremes] for listed in (groups, models))
 
     weights = np.array([len(group) for group in groups], dtype=float)
@@ -71,6 +86,7 @@ def cluster_days(site: Site, plan: Plan, history: History) -> TypicalDays:
     for number, group in enumerate(groups, start=1):
         typical_day[group] = number
     members = {"day": days, "typical_day": typical_day, "extreme": np.isin(np.arange(len(days)), extremes)}
+    members["medoid"] = np.isin(np.arange(len(days)), [*np.concatenate(medoids), *extremes])
     return TypicalDays(pl.concat(frames), pl.DataFrame(members))
 
 

@@ -24,10 +24,11 @@ def dispatch_chart(site: Site, flows: pl.DataFrame, levels: pl.DataFrame) -> str
     colours = {name: _colour(n) for n, name in enumerate(site.components)}
     hours = flows["time"].unique().sort().dt.convert_time_zone(site.timezone).dt.strftime("%H:%M").to_list()
     panels = [
-        (f"{node}: supply above zero, use below (kW)", _by_component(rows, "power_kw"))
+        (f"{node}: supply above zero, use below ({site.flow_unit(str(node))})", _by_component(rows, "power_kw"))
         for (node,), rows in flows.group_by("node", maintain_order=True)
         if (rows["power_kw"] != 0).any()
     ][:_MOST_PANELS]
+    levels = levels.filter(is_co2=False)
     if (levels["energy_kwh"] != 0).any():
         panels.append(("Stored energy at the end of each step (kWh)", _by_component(levels, "energy_kwh")))
     height = len(panels) * _PANEL_HEIGHT + 16

@@ -31,14 +31,16 @@ def public_holidays(region: str, years: list[int] | None = None) -> holidays.Hol
     return holidays.country_holidays(country, subdiv=subdivision or None, years=years)
 
 
-def days_off(local_times: pl.Series, region: str | None) -> Bools:
-    """Whether each time falls on a weekend or a public holiday of the region."""
-    off = local_times.dt.weekday() > 5
-    if region:
-        calendar = public_holidays(region, local_times.dt.year().unique().to_list())
-        off = local_times.dt.weekday().is_in([day + 1 for day in calendar.weekend])
-        off |= local_times.dt.date().is_in(list(calendar))
-    return off.to_numpy()
+def days_off(local_times: pl.Series, region: str | None, with_holidays: bool = True) -> Bools:
+    """Whether each time falls on the region's weekend, or on one of its public holidays."""
+    weekend = public_holidays(region).weekend if region else (5, 6)
+    off = local_times.dt.weekday().is_in([day + 1 for day in weekend]).to_numpy()
+    return off | is_holiday(local_times, region) if with_holidays else off
+
+
+def is_holiday(local_times: pl.Series, region: str | None) -> Bools:
+    calendar = public_holidays(region, local_times.dt.year().unique().to_list()) if region else ()
+    return local_times.dt.date().is_in(pl.Series(list(calendar), dtype=pl.Date).implode()).to_numpy()
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,16 @@ class Clock:
 
     def local_times(self, steps: Ints) -> pl.Series:
         return self.times(steps).dt.convert_time_zone(self.timezone)
+
+    def periods(self, steps: Ints, period: str) -> tuple[Ints, Ints]:
+        """For each step, the first step of its local day, month or year, and the number of steps in that."""
+        length = {"day": "1d", "month": "1mo", "year": "1y"}[period]
+        firsts = self.local_times(steps).dt.date().dt.truncate(length)
+        first, end = (
+            days.replace_strict({day: self.step_at(self.instant(day)) for day in days.unique()}, return_dtype=pl.Int64)
+            for days in (firsts, firsts.dt.offset_by(length))
+        )
+        return first.to_numpy(), (end - first).to_numpy()
 
     def today(self) -> date:
         return datetime.now(UTC).astimezone(self._zone).date()

@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator, ValidationInfo, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
 from ies_platform.site import units
-from ies_platform.site.fields import Day, Hours, Name, Section, TimeOfDay, Timezone, fault_at, vocabulary
+from ies_platform.site.fields import Day, Hours, Name, TimeOfDay, Timezone
+from ies_platform.site.section import Parsed, Section, fault_at, key, vocabulary
 from ies_platform.site.units import SeriesUnit
 
 
@@ -35,7 +36,7 @@ def _limit(given: Any, info: ValidationInfo) -> Limit:
     return Limit(parts[0] * unit.factor + unit.offset, unit.per_row)
 
 
-def _encoding(given: Any) -> str:
+def _encoding(given: Any, _: object) -> str:
     try:
         "".encode(str(given))
     except LookupError:
@@ -43,15 +44,20 @@ def _encoding(given: Any) -> str:
     return str(given)
 
 
+AnyLimit = Annotated[Limit, Parsed(_limit, "`0 kW`", ("string", "number"))]
+
+
 class Series(Section):
-    column: Name
-    unit: Annotated[SeriesUnit, PlainValidator(_unit)]
-    min: Annotated[Limit, PlainValidator(_limit)] | None = None
-    max: Annotated[Limit, PlainValidator(_limit)] | None = None
-    published: TimeOfDay | None = None
-    delay: Hours = 0.0
-    cumulative: bool = False
-    max_gap: Hours = 12.0
+    column: Name = key("Its name in the header")
+    unit: Annotated[SeriesUnit, Parsed(_unit, "`kW`", ("string", "number"))] = key(
+        "An amount (`kWh`, `m3`, `kg`) is per row, and becomes a rate"
+    )
+    min: AnyLimit | None = key("Lower values are repaired", None)
+    max: AnyLimit | None = key("Higher values are repaired", None)
+    published: TimeOfDay | None = key("A whole local day is known from this time on the day before", None)
+    delay: Hours = key("A value is known this long after its row and its step have ended", "0 h")
+    cumulative: bool = key("The column is a register, and is differenced. A reset counts as a missing value", False)
+    max_gap: Hours = key("The longest gap that is repaired", "12 h")
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -65,24 +71,26 @@ class Series(Section):
 
 
 class Simulator(Section):
-    start: Day
-    seed: Annotated[int, Field(ge=0)] = 0
+    start: Day = key("The first day")
+    seed: Annotated[int, Field(ge=0)] = key("Feeds with the same seed share their weather", 0)
 
 
 class Feed(Section):
-    file: Name | None = None
-    simulator: Simulator | None = None
-    series: Annotated[dict[Name, Series], Field(min_length=1)]
-    timezone: Timezone | None = None
-    stamp: Literal["start", "end"] = "start"
-    encoding: Annotated[str, PlainValidator(_encoding)] | None = None
-    separator: Literal[",", ";", "\t", "|"] | None = None
-    decimal: Literal[".", ","] | None = None
-    header_row: Annotated[int, Field(ge=1)] | None = None
-    time_column: Name | None = None
-    date_order: Literal["dmy", "mdy", "ymd"] | None = None
-    time_format: Name | None = None
-    missing_values: tuple[str, ...] = ()
+    """A CSV file with a time column. Its format is detected wherever a key does not give it."""
+
+    file: Name | None = key("Relative to the site file", None)
+    simulator: Simulator | None = key("In place of `file`: invented data for any date, as in the demo", None)
+    series: Annotated[dict[Name, Series], Field(min_length=1)] = key("By name")
+    timezone: Timezone | None = key("For times without an offset, if not the site's. `UTC+1` ignores summer time", None)
+    stamp: Literal["start", "end"] = key("Which end of its interval a row's time marks", "start")
+    encoding: Annotated[str, Parsed(_encoding, "`cp1252`")] | None = key("Else the first to spell the columns", None)
+    separator: Literal[",", ";", "\t", "|"] | None = key("", None)
+    decimal: Literal[".", ","] | None = key("", None)
+    header_row: Annotated[int, Field(ge=1)] | None = key("From 1. Else the line with the wanted columns", None)
+    time_column: Name | None = key("Else the first with times, preferring those with offsets", None)
+    date_order: Literal["dmy", "mdy", "ymd"] | None = key("Dates with points are day first", None)
+    time_format: Name | None = key("For other than numeric dates and Unix time, such as `%d %b %Y %H:%M`", None)
+    missing_values: tuple[str, ...] = key("Texts that mean no value, besides `-`, `NaN`, `n/a` and the like", ())
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:

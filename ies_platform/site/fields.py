@@ -1,8 +1,8 @@
-"""Field types of the site file. Every scalar arrives as the text that the user wrote."""
+"""Types of value in the site file. Every scalar arrives as the text that the user wrote."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from datetime import date, time
 from functools import cache
 from typing import Annotated, Any
@@ -10,11 +10,11 @@ from zoneinfo import available_timezones
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, ValidationInfo, model_validator
-from pydantic_core import PydanticCustomError
+from pydantic import Field, ValidationInfo
 
 from ies_platform.errors import suggest
 from ies_platform.site import units
+from ies_platform.site.section import Parsed, Vocabulary, vocabulary
 from ies_platform.site.units import Dimension
 
 Floats = NDArray[np.float64]
@@ -23,45 +23,23 @@ Bools = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
-class Vocabulary:
-    """What a value may refer to, gathered before validation so that all errors come at once."""
-
-    currency: str
-    series: Mapping[str, Dimension | None] = field(default_factory=dict)  # None: its own unit is wrong
-    component_types: Mapping[str, type[BaseModel]] = field(default_factory=dict)
-
-
-def vocabulary(info: ValidationInfo) -> Vocabulary:
-    assert isinstance(info.context, Vocabulary)
-    return info.context
-
-
-class Section(BaseModel):
-    """A mapping in the site file."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _mark_unknown_keys(cls, given: Any) -> Any:
-        # Pydantic reports an unknown key with its value only; let that value carry the right keys.
-        if not isinstance(given, dict):
-            return given
-        keys = tuple(spec.alias or name for name, spec in cls.model_fields.items())
-        return {key: value if key in keys else keys for key, value in given.items()}
-
-
-@dataclass(frozen=True)
 class Profile:
-    """A value that may vary in time: a constant plus any number of series."""
+    """A value that may vary in time: a constant plus series, each with a factor, or a formula in series."""
 
     constant: float = 0.0
-    series: tuple[str, ...] = ()
+    series: tuple[tuple[str, float], ...] = ()
     not_negative: bool = False
+    formula: Callable[[Mapping[Any, Any]], Any] | None = None
+
+    @property
+    def varies(self) -> bool:
+        return bool(self.series or self.formula)
 
     def at(self, values: Mapping[Any, Any]) -> Any:
         """Its value, given a number or an array for each series."""
-        return sum((values[name] for name in self.series), self.constant)
+        if self.formula:
+            return self.formula(values)
+        return sum((factor * values[name] for name, factor in self.series), self.constant)
 
 
 def _text(given: Any, wanted: str) -> str:
@@ -78,16 +56,17 @@ def _signed(value: float, text: str, sign: str) -> float:
     return value
 
 
-def quantity(dimension: Dimension, sign: str = "not negative") -> PlainValidator:
-    def parse(given: Any, info: ValidationInfo) -> float:
-        currency = vocabulary(info).currency
-        text = _text(given, dimension.wanted(currency))
-        return _signed(units.convert(text, dimension, currency), text, sign)
-
-    return PlainValidator(parse)
+def read_quantity(given: Any, dimension: Dimension, known: Vocabulary, sign: str = "not negative") -> float:
+    dimension = dimension.by_mass() if known.measured.is_co2 else dimension
+    text = _text(given, dimension.wanted(known.currency))
+    return _signed(units.convert(text, dimension, known.currency, known.measured.heating_values), text, sign)
 
 
-def profile(dimension: Dimension, sign: str = "any") -> PlainValidator:
+def quantity(dimension: Dimension, sign: str = "not negative") -> Parsed:
+    return Parsed(lambda given, info: read_quantity(given, dimension, vocabulary(info), sign), _example(dimension))
+
+
+def profile(dimension: Dimension, sign: str = "any") -> Parsed:
     def parse(given: Any, info: ValidationInfo) -> Profile:
         known = vocabulary(info)
         wanted = f"{dimension.wanted(known.currency)}, the name of a series, or a list of those"
@@ -96,36 +75,45 @@ def profile(dimension: Dimension, sign: str = "any") -> PlainValidator:
             try:
                 text = _text(part, wanted)
                 if text in known.series:
-                    series.append(_series_of(dimension, text, known))
+                    series.append((text, _series_factor(text, dimension, known)))
                 elif units.split_quantity(text):
-                    constant += units.convert(text, dimension, known.currency)
+                    constant += read_quantity(text, dimension, known, "any")
                 else:
-                    raise ValueError(f"No feed has a series '{text}'. {suggest(text, known.series)}")
+                    raise ValueError(f"No feed or tariff has a series '{text}'. {suggest(text, known.series)}")
             except ValueError as fault:
                 faults.append(str(fault))
         if faults:
             raise ValueError(" ".join(faults))
         return Profile(constant if series else _signed(constant, str(given), sign), tuple(series), sign != "any")
 
-    return PlainValidator(parse)
+    return Parsed(parse, f"{_example(dimension)}, or varying", ("string", "number", "array"))
 
 
-def _series_of(dimension: Dimension, name: str, known: Vocabulary) -> str:
-    found = known.series[name]
-    if found not in (None, dimension):
-        assert found is not None
-        raise ValueError(f"Series '{name}' is {found.name}. Give {dimension.wanted(known.currency)}.")
-    return name
+def _example(dimension: Dimension) -> str:
+    return f"`{dimension.example.replace('money', 'EUR')}`"
 
 
-def _series_name(given: Any, info: ValidationInfo) -> str:
-    name = _text(given, "the name of a series")
-    if name not in vocabulary(info).series:
-        raise ValueError(f"No feed has a series '{name}'. {suggest(name, vocabulary(info).series)}")
-    return name
+def _series_factor(name: str, dimension: Dimension, known: Vocabulary) -> float:
+    found, currency = known.series[name], known.currency
+    dimension = dimension.by_mass() if known.measured.is_co2 else dimension
+    if found is None or found.unit == dimension.unit:
+        return 1.0
+    unit = "" if found == units.RATIO else found.unit
+    if factor := units.stand_in_factor(unit, dimension, currency, known.measured.heating_values):
+        return factor
+    raise ValueError(f"Series '{name}' is {found.name}. {units.mismatch(dimension, unit, currency)}")
 
 
-def parse_day(given: Any) -> date:
+def _name_among(what: str, choices: Callable[[Vocabulary], Any]) -> Parsed:
+    def parse(given: Any, info: ValidationInfo) -> str:
+        if (name := _text(given, f"the name of a {what}")) not in (names := choices(vocabulary(info))):
+            raise ValueError(f"There is no {what} '{name}'. {suggest(name, names)}")
+        return name
+
+    return Parsed(parse, f"a {what}")
+
+
+def parse_day(given: Any, _: object = None) -> date:
     try:
         day = date.fromisoformat(_text(given, "a day"))
     except ValueError:
@@ -135,7 +123,7 @@ def parse_day(given: Any) -> date:
     return day
 
 
-def _time_of_day(given: Any) -> time:
+def parse_time_of_day(given: Any, _: object = None) -> time:
     if not (match := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?", str(given))):
         raise ValueError(f"'{given}' is not a time of day. Write it like 13:00.")
     return time(int(match[1]), int(match[2]))
@@ -144,7 +132,7 @@ def _time_of_day(given: Any) -> time:
 _timezones = cache(available_timezones)
 
 
-def _timezone(given: Any) -> str:
+def _timezone(given: Any, _: object) -> str:
     name = _text(given, "a time zone, such as Europe/Berlin")
     if name in _timezones():
         return name
@@ -155,21 +143,22 @@ def _timezone(given: Any) -> str:
     raise ValueError(f"'{name}' is not a time zone. {remedy}")
 
 
-def fault_at(key: str, message: str) -> PydanticCustomError:
-    """An error found across a section's keys, reported at one of them."""
-    return PydanticCustomError("at_key", "{message}", {"key": key, "message": message})
-
-
 Name = Annotated[str, Field(min_length=1)]
-SeriesName = Annotated[str, PlainValidator(_series_name)]
-Day = Annotated[date, PlainValidator(parse_day)]
-TimeOfDay = Annotated[time, PlainValidator(_time_of_day)]
-Timezone = Annotated[str, PlainValidator(_timezone)]
+SeriesName = Annotated[str, _name_among("series", lambda known: known.series)]
+ComponentName = Annotated[str, _name_among("component", lambda known: known.components)]
+Day = Annotated[date, Parsed(parse_day, "`2025-03-20`")]
+TimeOfDay = Annotated[time, Parsed(parse_time_of_day, "`13:00`")]
+Timezone = Annotated[str, Parsed(_timezone, "`Europe/Berlin`")]
 Fraction = Annotated[float, Field(ge=0, le=1)]
+PositiveFraction = Annotated[float, Field(gt=0, le=1)]
 Kilowatts = Annotated[float, quantity(units.POWER)]
 KilowattHours = Annotated[float, quantity(units.ENERGY)]
 Hours = Annotated[float, quantity(units.DURATION)]
 PositiveHours = Annotated[float, quantity(units.DURATION, "positive")]
+Intensity = Annotated[float, quantity(units.INTENSITY)]
 PowerProfile = Annotated[Profile, profile(units.POWER)]
 PowerLimit = Annotated[Profile, profile(units.POWER, "not negative")]
 PriceProfile = Annotated[Profile, profile(units.ENERGY_PRICE)]
+Penalty = Annotated[Profile, profile(units.ENERGY_PRICE, "positive")]
+Ratio = Annotated[Profile, profile(units.RATIO, "positive")]
+TemperatureProfile = Annotated[Profile, profile(units.TEMPERATURE)]

@@ -14,9 +14,10 @@ from ies_platform.site import units
 from ies_platform.site.clock import Clock
 from ies_platform.site.component import Component
 from ies_platform.site.document import Document, read_document
-from ies_platform.site.fields import Vocabulary
 from ies_platform.site.messages import explain
+from ies_platform.site.node_schema import Node
 from ies_platform.site.schema import Site
+from ies_platform.site.section import Vocabulary
 
 
 class SiteError(InputError):
@@ -32,16 +33,43 @@ def read_site(path: Path, component_types: Mapping[str, type[Component]]) -> Sit
     # A faulty currency is reported once, not again at every price.
     code = re.search("[A-Z]{3}", str(document.content.get("currency") or "").upper())
     currency = code[0] if code else "EUR"
-    known = Vocabulary(currency, _series_dimensions(document, currency), component_types)
+    known = _vocabulary(document, currency, component_types)
     problems = [*document.repeated_keys, *_across_sections(document, currency)]
     try:
         site = _validate(document.content, document, known)
     except ValidationError as invalid:
         problems += [explain(error, document) for error in invalid.errors()]
         raise SiteError(problems, _sound_feeds(document, known, invalid)) from None
-    if problems:
+    if problems := [*problems, *_in_view_of_the_whole(site)]:
         raise SiteError(problems, site)
     return site
+
+
+def _vocabulary(document: Document, currency: str, component_types: Mapping[str, type[Component]]) -> Vocabulary:
+    """Faults are passed over here; validation reports each at its own key."""
+    content, nodes, step_s = document.content, {}, 60
+    for name, node in _entries(content, "nodes").items():
+        with suppress(ValidationError):
+            nodes[name] = Node.model_validate(node, context=Vocabulary(currency)).substance
+    with suppress(ValueError):
+        step_s = round(units.convert(str(content.get("step")), units.DURATION, currency) * 3600) or step_s
+    series = _series_dimensions(document, currency) | dict.fromkeys(_entries(content, "tariffs"), units.ENERGY_PRICE)
+    components, has_holidays = tuple(_entries(content, "components")), "holidays" in _entries(content, "location")
+    return Vocabulary(currency, series, component_types, components, nodes, step_s, has_holidays)
+
+
+def _in_view_of_the_whole(site: Site) -> Iterator[Problem]:
+    named = [node for component in site.components.values() for node in component.nodes()]
+    for node in site.nodes:
+        if node not in named:
+            yield site.problem(("nodes", node), f"No component is at this node. {suggest(node, named)}")
+    for name, component in site.components.items():
+        for key, message in component.faults(site, name):
+            yield site.problem(("components", name, key), message)
+    for name, plan in site.plans.items():
+        for series in plan.clustering.weights.keys() - {*site.model_series, *site.tariffs}:
+            place = ("plans", name, "clustering", "weights", series)
+            yield site.problem(place, "No component uses this series, so it is not clustered. Remove it.")
 
 
 def site_warnings(site: Site) -> Iterator[Problem]:
@@ -89,6 +117,8 @@ def _across_sections(document: Document, currency: str) -> Iterator[Problem]:
             if feed_of.setdefault(name, feed) != feed:
                 message = f"Feed '{feed_of[name]}' has a series of this name too. Rename one."
                 yield document.problem(("feeds", feed, "series", name), message)
+    for name in feed_of.keys() & _entries(content, "tariffs").keys():
+        yield document.problem(("tariffs", name), f"Feed '{feed_of[name]}' has a series of this name too. Rename one.")
     with suppress(ValueError, KeyError, ArithmeticError, OSError):
         step_s = round(units.convert(str(content["step"]), units.DURATION, currency) * 3600)
         clock = Clock(str(content["timezone"]), step_s)

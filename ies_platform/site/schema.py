@@ -6,33 +6,25 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BaseModel, Field, PlainValidator, PrivateAttr, model_validator
+from pydantic import AfterValidator, BaseModel, Field, PrivateAttr, model_validator
 
 from ies_platform.errors import Problem
-from ies_platform.site import units
+from ies_platform.site.carbon_schema import Carbon
 from ies_platform.site.clock import Clock, public_holidays
 from ies_platform.site.component import AnyComponent
 from ies_platform.site.document import Document, Key
 from ies_platform.site.feed_schema import Feed, Series
-from ies_platform.site.fields import (
-    Day,
-    Name,
-    PositiveHours,
-    Profile,
-    Section,
-    SeriesName,
-    TimeOfDay,
-    Timezone,
-    fault_at,
-    profile,
-)
+from ies_platform.site.fields import Day, Name, Penalty, PositiveHours, Profile, SeriesName, TimeOfDay, Timezone
+from ies_platform.site.node_schema import Node
+from ies_platform.site.section import Parsed, Section, Substance, fault_at, key
+from ies_platform.site.time_windows import Tariff
 
 FORMAT_VERSION = 1
 _STEP_MINUTES = (5, 6, 10, 12, 15, 20, 30, 60)
 _LONGEST_HORIZON_H = 14 * 24
 
 
-def _version(given: Any) -> int:
+def _version(given: Any, _: object) -> int:
     if given != str(FORMAT_VERSION):
         raise ValueError(f"This release reads version {FORMAT_VERSION}. Write that, or upgrade the platform.")
     return FORMAT_VERSION
@@ -58,7 +50,7 @@ def _holidays(region: str) -> str:
     return region
 
 
-def _typical_days(given: Any) -> int | str:
+def _typical_days(given: Any, _: object) -> int | str:
     if given == "all":
         return "all"
     if not str(given).isdecimal() or int(given) < 1:
@@ -67,18 +59,14 @@ def _typical_days(given: Any) -> int | str:
 
 
 class Location(Section):
-    latitude: Annotated[float, Field(ge=-90, le=90)]
-    longitude: Annotated[float, Field(ge=-180, le=180)]
-    holidays: Annotated[str, AfterValidator(_holidays)] | None = None
+    latitude: Annotated[float, Field(ge=-90, le=90)] = key("Degrees north")
+    longitude: Annotated[float, Field(ge=-180, le=180)] = key("Degrees east")
+    holidays: Annotated[str, AfterValidator(_holidays)] | None = key("A country or region, such as `DE-HE`", None)
 
 
-class Carbon(Section):
-    price: Annotated[Profile, profile(units.CARBON_PRICE, "not negative")]
-
-
-class Period(Section):
-    first: Day = Field(alias="from")
-    last: Day = Field(alias="to")
+class Days(Section):
+    first: Day = key("The first local day", alias="from")
+    last: Day = key("The last, included", alias="to")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -91,16 +79,18 @@ class Period(Section):
 
 
 class Clustering(Section):
-    method: Literal["kmeans", "medoids"] = "medoids"
-    extreme_days: bool = True
-    weights: dict[SeriesName, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)
+    method: Literal["kmeans", "medoids"] = key("A real day from each k-means cluster, or its mean", "medoids")
+    extreme_days: bool = key("Adds each node's day of highest demand, besides the clusters", True)
+    weights: dict[SeriesName, Annotated[float, Field(ge=0)]] = key("How much a series counts, if not 1", {})
 
 
 class Plan(Section):
-    period: Period
-    typical_days: Annotated[int | Literal["all"], PlainValidator(_typical_days)]
-    discount_rate: Annotated[float, Field(ge=0, lt=1)]
-    clustering: Clustering = Clustering()
+    period: Days = key("Its costs are scaled to 8,760 h")
+    typical_days: Annotated[int | Literal["all"], Parsed(_typical_days, "`12` or `all`", ("integer", "string"))] = key(
+        "The number of clusters, or `all` to size on every step"
+    )
+    discount_rate: Annotated[float, Field(ge=0, lt=1)] = key("Such as 0.06")
+    clustering: Clustering = key("", {})
 
     @model_validator(mode="after")
     def _clusters_something(self) -> Self:
@@ -110,10 +100,12 @@ class Plan(Section):
 
 
 class Dispatch(Section):
-    start: Day
-    horizon: PositiveHours
-    terminal: Literal["valued", "free"] = "valued"
-    gate: TimeOfDay | None = None
+    start: Day = key("The first day that can be run")
+    horizon: PositiveHours = key(f"How far each decision looks ahead: whole steps, up to {_LONGEST_HORIZON_H} h")
+    terminal: Literal["valued", "free"] = key("`free` gives energy left at the horizon no value", "valued")
+    gate: TimeOfDay | None = key(
+        "When `day_ahead` decides, on the day before. Else the latest `published`, or 13:00", None
+    )
 
     @model_validator(mode="after")
     def _within_reach(self) -> Self:
@@ -123,17 +115,19 @@ class Dispatch(Section):
 
 
 class Site(Section):
-    version: Annotated[int, PlainValidator(_version)]
-    timezone: Timezone
-    currency: Annotated[str, AfterValidator(_currency)]
-    step: Annotated[PositiveHours, AfterValidator(_step)]
-    location: Location | None = None
-    unserved_price: Annotated[Profile, profile(units.ENERGY_PRICE, "positive")] = Profile(10.0)
-    feeds: dict[Name, Feed] = Field(default_factory=dict)
-    components: dict[Name, AnyComponent] = Field(default_factory=dict)
-    carbon: Carbon = Carbon.model_construct(price=Profile())
-    plans: dict[Name, Plan] = Field(default_factory=dict)
-    dispatch: Dispatch | None = None
+    version: Annotated[int, Parsed(_version, "`1`", ("integer",))] = key("Of the file's format")
+    timezone: Timezone = key("Days are local, so they may have 23 or 25 hours")
+    currency: Annotated[str, AfterValidator(_currency)] = key("Such as `EUR`")
+    step: Annotated[PositiveHours, AfterValidator(_step)] = key("5, 6, 10, 12, 15, 20, 30 or 60 min")
+    location: Location | None = key("", None)
+    unserved_price: Penalty = key("Of demand that is not met. Keep it far above any price", "10 money/kWh")
+    feeds: dict[Name, Feed] = key("By name", {})
+    tariffs: dict[Name, Tariff] = key("By name", {})
+    nodes: dict[Name, Node] = key("By name. Only fuels and CO2 need an entry", {})
+    components: dict[Name, AnyComponent] = key("By name, each with a `type`", {})
+    carbon: Carbon = key("", {"price": "0 money/t"})
+    plans: dict[Name, Plan] = key("By name", {})
+    dispatch: Dispatch | None = key("", None)
 
     _document: Document = PrivateAttr()
 
@@ -166,7 +160,7 @@ class Site(Section):
     @cached_property
     def model_series(self) -> tuple[str, ...]:
         """The series that the equations use, and so the ones that plans and dispatch need."""
-        used = {name for profile in self.profiles.values() for name in profile.series}
+        used = {name for profile in self.profiles.values() for name, _ in profile.series}
         return tuple(name for name in self.series if name in used)
 
     @property
@@ -186,6 +180,16 @@ class Site(Section):
         published = (series.published for series in self.series.values() if series.published is not None)
         return max(published, default=time(13))
 
+    @property
+    def holidays(self) -> str | None:
+        return self.location.holidays if self.location else None
+
+    def substance(self, node: str) -> Substance:
+        return self.nodes[node].substance if node in self.nodes else Substance()
+
+    def flow_unit(self, node: str) -> str:
+        return "kg/h" if self.substance(node).is_co2 else "kW"
+
     def unit_of(self, series: str) -> str:
         return self.series[series].unit.dimension.label(self.currency)
 
@@ -197,13 +201,13 @@ class Site(Section):
         file = self.feeds[feed].file
         return self.path.parent / file if file else self.path
 
-    def problem(self, key: Key, message: str) -> Problem:
-        return self._document.problem(key, message)
+    def problem(self, place: Key, message: str) -> Problem:
+        return self._document.problem(place, message)
 
 
-def _profiles(value: Any, key: Key) -> Iterator[tuple[Key, Profile]]:
+def _profiles(value: Any, place: Key) -> Iterator[tuple[Key, Profile]]:
     if isinstance(value, Profile):
-        yield key, value
+        yield place, value
     elif isinstance(value, BaseModel | dict):
         for name, inner in dict(value).items():
-            yield from _profiles(inner, (*key, name))
+            yield from _profiles(inner, (*place, name))

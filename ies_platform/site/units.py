@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -42,7 +43,7 @@ m = [length]
 mm = m / 1000
 km = 1000 m
 m2 = m ** 2
-m3 = m ** 3
+m3 = m ** 3 = Nm3
 l = m3 / 1000 = L
 mph = 1.609344 km / h
 K = [temperature] = kelvin
@@ -56,9 +57,11 @@ percent = 0.01
 money = [money]
 ct = money / 100 = cent = cents
 """
+HeatingValues = Mapping[str, float]  # kWh in one "kg" and in one "m3"
 _SYMBOLS = {"€": ("EUR",), "£": ("GBP",), "¥": ("CNY", "JPY"), "$": ("USD", "CAD", "AUD", "NZD", "SGD")}
 _QUANTITY = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)\s*(.*?)\s*")
-_UNIT = re.compile(r"[A-Za-z][A-Za-z0-9]*(?:\s*[/*]\s*[A-Za-z][A-Za-z0-9]*)*")
+_TERM = r"(?:[A-Za-z]\w*|\([A-Za-z]\w*\s*[/*]\s*[A-Za-z]\w*\))"
+_UNIT = re.compile(rf"{_TERM}(?:\s*[/*]\s*{_TERM}){{0,4}}", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,16 @@ class Dimension:
     name: str
     unit: str
     example: str
+    energy_power: int = 0  # +1 if kW or kWh stand above the line, -1 if below: where kg or m3 may stand in
+
+    def by_mass(self) -> "Dimension":
+        """The same for CO2, which is counted in kg."""
+        if not self.energy_power:
+            return self
+        unit, example = (text.replace("kWh", "kg").replace("kW", "(kg/h)") for text in (self.unit, self.example))
+        return Dimension(
+            self.name.replace("energy", "mass").replace("power", "mass flow").replace("an m", "a m"), unit, example
+        )
 
     def label(self, currency: str) -> str:
         return self.unit.replace("money", currency)
@@ -74,14 +87,20 @@ class Dimension:
         return f"{self.name}, such as {self.example.replace('money', currency)}"
 
 
-POWER = Dimension("a power", "kW", "750 kW")
-ENERGY = Dimension("an energy", "kWh", "400 kWh")
+POWER = Dimension("a power", "kW", "750 kW", 1)
+ENERGY = Dimension("an energy", "kWh", "400 kWh", 1)
+RAMP = Dimension("a power per time", "kW/h", "100 kW/h", 1)
 DURATION = Dimension("a duration", "h", "2 h")
 LIFETIME = Dimension("a duration", "year", "25 years")
-ENERGY_PRICE = Dimension("a price per energy", "money/kWh", "0.08 money/kWh")
-POWER_PRICE = Dimension("a price per power", "money/kW", "900 money/kW")
+ENERGY_PRICE = Dimension("a price per energy", "money/kWh", "0.08 money/kWh", -1)
+POWER_PRICE = Dimension("a price per power", "money/kW", "900 money/kW", -1)
+MONEY = Dimension("an amount of money", "money", "30 money")
+MASS = Dimension("a mass", "kg", "2 t")
+LENGTH = Dimension("a length", "m", "80 m")
 CARBON_PRICE = Dimension("a price per mass", "money/kg", "100 money/t")
-INTENSITY = Dimension("a mass per energy", "kg/kWh", "0.2 kg/kWh")
+INTENSITY = Dimension("a mass per energy", "kg/kWh", "0.2 kg/kWh", -1)
+HEAT_BY_MASS = Dimension("an energy per mass", "kWh/kg", "33.33 kWh/kg")
+HEAT_BY_VOLUME = Dimension("an energy per volume", "kWh/m3", "10 kWh/m3")
 TEMPERATURE = Dimension("a temperature", "degC", "20 degC")
 IRRADIANCE = Dimension("an irradiance", "W/m2", "800 W/m2")
 SPEED = Dimension("a speed", "m/s", "5 m/s")
@@ -91,7 +110,8 @@ PRESSURE = Dimension("a pressure", "bar", "4 bar")
 RATIO = Dimension("a bare number", "1", "0.9")
 
 _RATES = (POWER, IRRADIANCE, MASS_FLOW, VOLUME_FLOW)
-_OF_SERIES = (*_RATES, ENERGY_PRICE, CARBON_PRICE, INTENSITY, TEMPERATURE, SPEED, PRESSURE, RATIO)
+_VOLUME_PRICE = Dimension("a price per volume", "money/m3", "0.7 money/m3")
+_OF_SERIES = (*_RATES, ENERGY_PRICE, _VOLUME_PRICE, CARBON_PRICE, INTENSITY, TEMPERATURE, SPEED, PRESSURE, RATIO)
 
 
 @dataclass(frozen=True)
@@ -143,16 +163,38 @@ def split_quantity(text: str) -> tuple[float, str] | None:
     return float(match[1]), match[2]
 
 
-def convert(text: str, dimension: Dimension, currency: str) -> float:
+def stand_in_factor(unit: str, dimension: Dimension, currency: str, heating_values: HeatingValues) -> float | None:
+    """What brings a figure in `unit` to the dimension, where kg or m3 of a fuel stand for its kWh."""
+    given, target = _unit(unit, currency), _unit(dimension.unit, currency)
+    for per, kwh in [("kWh", 1.0), *(heating_values.items() if unit else ())]:
+        one = _registry().Quantity(1.0, given)
+        if per != "kWh" and dimension.energy_power and not given.is_compatible_with("K"):
+            one *= _registry().Quantity(kwh, f"kWh/{per}") ** dimension.energy_power
+        if one.dimensionality == target.dimensionality:
+            return float(one.to(target).magnitude)
+    return None
+
+
+def mismatch(dimension: Dimension, unit: str, currency: str) -> str:
+    """The remedy for a unit that does not fit."""
+    remedy = f"Give {dimension.wanted(currency)}."
+    if stand_in_factor(unit, dimension, currency, {"kg": 1, "m3": 1}):
+        remedy += " To write kg or m3, give the node's `carrier` or `heating_value` under `nodes`."
+    return remedy
+
+
+def convert(text: str, dimension: Dimension, currency: str, heating_values: HeatingValues | None = None) -> float:
     """A quantity's value in the dimension's unit. Raises ValueError with a message for the user."""
     parts = split_quantity(text)
     if parts is None:
         raise ValueError(f"'{text}' is not a quantity. Give {dimension.wanted(currency)}.")
     given, target = _unit(parts[1], currency), _unit(dimension.unit, currency)
-    if given.dimensionality != target.dimensionality:
-        fault = "has the wrong dimension" if parts[1] else "has no unit"
-        raise ValueError(f"'{text}' {fault}. Give {dimension.wanted(currency)}.")
-    return float(_registry().Quantity(parts[0], given).to(target).magnitude)
+    if given.dimensionality == target.dimensionality:
+        return float(_registry().Quantity(parts[0], given).to(target).magnitude)
+    if factor := stand_in_factor(parts[1], dimension, currency, heating_values or {}):
+        return parts[0] * factor
+    fault = "has the wrong dimension" if parts[1] else "has no unit"
+    raise ValueError(f"'{text}' {fault}. {mismatch(dimension, parts[1], currency)}")
 
 
 def series_unit(text: str, currency: str) -> SeriesUnit:

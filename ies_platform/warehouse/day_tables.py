@@ -13,7 +13,17 @@ from ies_platform.dispatch.state import Handover
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.store import Transaction
 
-_DISPATCH_TABLES = ("days", "setpoints", "flows", "levels", "shortfalls", "costs", "forecasts")
+_DISPATCH_TABLES = (
+    "days",
+    "setpoints",
+    "flows",
+    "levels",
+    "shortfalls",
+    "node_prices",
+    "costs",
+    "life_cycle",
+    "forecasts",
+)
 _CARBON_TABLES = ("carbon_days", "carbon_flows", "stored_carbon", "node_carbon")
 
 

@@ -21,8 +21,12 @@ def trace(flows, levels=None, held_kg=None):
     level_rows = [(time(n), name, *pair) for name, pairs in (levels or {}).items() for n, pair in enumerate(pairs)]
     schema = {"time": pl.Datetime("us", "UTC"), "component": pl.String}
     account = trace_carbon(
-        pl.DataFrame(flow_rows, ["time", "component", "node", "power_kw", "emitted_kg"], orient="row"),
-        pl.DataFrame(level_rows, schema | {"energy_kwh": pl.Float64, "withdrawn_kwh": pl.Float64}, orient="row"),
+        pl.DataFrame(flow_rows, ["time", "component", "node", "power_kw", "emitted_kg"], orient="row").with_columns(
+            captured_kg=0.0
+        ),
+        pl.DataFrame(
+            level_rows, schema | {"energy_kwh": pl.Float64, "withdrawn_kwh": pl.Float64}, orient="row"
+        ).with_columns(consumed_kwh=0.0),
         held_kg or {},
         1,
     )

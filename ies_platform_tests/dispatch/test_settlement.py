@@ -3,7 +3,7 @@ from pytest import approx
 from ies_platform.dispatch.settlement import Settlement
 from ies_platform.dispatch.state import possible
 from ies_platform.model.following import order_input
-from ies_platform.model.system import load_site, settlement_model
+from ies_platform.model.system import compile_site, load_site
 from ies_platform_tests.helpers import converter, load, market, site_file, store
 
 
@@ -18,9 +18,9 @@ def heat_flows(tmp_path, demand_kw, balancing=False, cooler=False, **keys):
         "tank": store(100, 10, 0.9, 0.5, node="heat"),
     } | ({"cooler": market(sell=0, node="heat")} if cooler else {})
     site = load_site(site_file(tmp_path, components, **keys))
-    model = settlement_model(site)
+    model = compile_site(site, "settling")
     inputs = {order_input(name): kw for name, kw in {"heater": 40, "boiler": 10, "tank": 5}.items()}
-    results = model.results(inputs, Settlement(site, model).settle(0, inputs, possible(site, {}))[:, None])
+    results = model.results(inputs, Settlement(site, model).settle(0, inputs, possible(model, {}))[:, None])
     flows = {key.component: kw[0] for key, kw in results.items() if key.kind == "flow_kw" and key.detail == "heat"}
     return [flows[name] for name in ("heater", "boiler", "tank")]
 

@@ -32,7 +32,7 @@ def test_a_store_that_nothing_can_charge_sinks_under_its_minimum_and_says_so(tmp
     components = {"l": load("1 kW"), "b": store(100, initial=0.5, least=0.5, loss_per_hour=0.01)}
     result = replay(sound_history(tmp_path, components))
     assert result.level("b")[-1] == approx(50 * 0.99**24)
-    assert "under `soc.min`" in result.warnings
+    assert "could not keep its `soc.min`" in result.warnings
 
 
 def test_a_full_battery_does_not_burn_energy_at_a_negative_price(tmp_path):

@@ -1,32 +1,61 @@
-from typing import Annotated, Self
+import re
+from typing import Annotated, Any, Self
 
 import pyomo.core as pyo
-from pydantic import model_validator
+from pydantic import ValidationInfo, model_validator
 
+from ies_platform.model.accounts import add_account
 from ies_platform.model.device import Device
-from ies_platform.model.step import TIE_BREAK, Part
+from ies_platform.model.part import Part
+from ies_platform.model.step import Account
 from ies_platform.site import units
-from ies_platform.site.fields import Name, PowerLimit, PriceProfile, Profile, Section, fault_at, profile
+from ies_platform.site.fields import Intensity, Name, PowerLimit, PriceProfile, Profile, profile, read_quantity
+from ies_platform.site.section import Parsed, Section, fault_at, key, vocabulary
 
 
-class Trade(Section):
-    price: PriceProfile
-    limit: PowerLimit | None = None
+def _per_period(given: Any, info: ValidationInfo) -> tuple[float, str]:
+    if not (match := re.fullmatch(r"(.*)/\s*(day|month|year)", str(given))):
+        raise ValueError(
+            f"'{given}' names no period. Write it like 30 {vocabulary(info).currency}/month, /day or /year."
+        )
+    return read_quantity(match[1], units.MONEY, vocabulary(info)), match[2]
 
 
-class Purchase(Trade):
-    carbon: Annotated[Profile, profile(units.INTENSITY)] | None = None
+def _per_month(given: Any, info: ValidationInfo) -> float:
+    return read_quantity(re.sub(r"/\s*month$", "", str(given)), units.POWER_PRICE, vocabulary(info))
+
+
+class Sale(Section):
+    price: PriceProfile = key("Negative if getting rid of it costs money")
+    limit: PowerLimit | None = key("", None)
+
+
+class Purchase(Section):
+    price: PriceProfile = key("")
+    limit: PowerLimit | None = key("", None)
+    carbon: Annotated[Profile, profile(units.INTENSITY)] | None = key("Counted as the site's emissions", None)
+    life_cycle_carbon: Intensity | None = key("Upstream of `carbon`. Reported apart, and not priced", None)
+    demand_charge: Annotated[float, Parsed(_per_month, "`12 EUR/kW`")] | None = key(
+        "On each local calendar month's highest step. A day pays for its rise in the peak", None
+    )
 
 
 class Market(Device):
-    """A connection over which energy is bought or sold, never both in one step. Sales earn no carbon credit.
+    """A connection over which something is bought or sold, never both in one step.
 
-    flow = bought - sold,  cost = buy.price bought - sell.price sold,  emissions = buy.carbon bought
+    Selling energy earns no carbon credit. CO2 that is sold counts as stored for good or delivered.
+
+    flow = bought - sold
+    cost = buy.price bought - sell.price sold
+    emissions = buy.carbon bought, less what is sold at a CO2 node
     """
 
-    node: Name
-    buy: Purchase | None = None
-    sell: Trade | None = None
+    node: Name = key("")
+    buy: Purchase | None = key("", None)
+    sell: Sale | None = key("", None)
+    standing_charge: Annotated[tuple[float, str], Parsed(_per_period, "`30 EUR/month`")] | None = key(
+        "Per local `day`, `month` or `year`, spread evenly over it", None
+    )
 
     @model_validator(mode="after")
     def _trades(self) -> Self:
@@ -40,18 +69,37 @@ class Market(Device):
     def draws(self) -> tuple[str, ...]:
         return (self.node,) if self.sell else ()
 
+    def energy_nodes(self) -> tuple[str, ...]:
+        return ()
+
     def build(self, part: Part) -> None:
         b = part.block
         if self.buy:
-            b.bought_kw = pyo.Var(bounds=(0, self.buy.limit and part.varying(self.buy.limit)))
-            part.flow(self.node, b.bought_kw)
-            part.cost("purchase", part.varying(self.buy.price) * b.bought_kw)
-            part.steer(TIE_BREAK * part.hours * b.bought_kw)  # nothing is bought only to be sold at the same price
-            if self.buy.carbon:
-                part.emit(self.node, part.varying(self.buy.carbon) * b.bought_kw)
+            self._build_purchase(part, self.buy)
         if self.sell:
             b.sold_kw = pyo.Var(bounds=(0, self.sell.limit and part.varying(self.sell.limit)))
             part.flow(self.node, -b.sold_kw)
             part.cost("sales", -part.varying(self.sell.price) * b.sold_kw)
+            if part.site.substance(self.node).is_co2:
+                part.emit(self.node, -b.sold_kw)
         if self.buy and self.sell:
             part.never_both(b.bought_kw, b.sold_kw)
+        if self.standing_charge:
+            amount, period = self.standing_charge
+            share = part.step.calendar(
+                ("step_share", period), lambda steps: 1 / part.site.clock.periods(steps, period)[1]
+            )
+            part.report("cost", amount * share, "standing_charge")
+
+    def _build_purchase(self, part: Part, buy: Purchase) -> None:
+        part.block.bought_kw = bought_kw = pyo.Var(bounds=(0, buy.limit and part.varying(buy.limit)))
+        part.flow(self.node, bought_kw)
+        part.cost("purchase", part.varying(buy.price) * bought_kw)
+        part.report("output_kw", bought_kw)
+        part.avoid(bought_kw)  # nothing is bought only to be sold at the same price
+        if buy.carbon:
+            part.emit(self.node, part.varying(buy.carbon) * bought_kw)
+        if buy.life_cycle_carbon:
+            part.report("life_cycle_kg", buy.life_cycle_carbon * bought_kw * part.hours)
+        if buy.demand_charge:
+            add_account(part, Account(part.name, "demand_charge", "month", "peak", [(buy.demand_charge, 0)]), bought_kw)

@@ -1,26 +1,56 @@
+from abc import abstractmethod
 from typing import Annotated, Self
 
 import pyomo.core as pyo
 from pydantic import model_validator
 
 from ies_platform.model.device import SizedDevice
-from ies_platform.model.step import TIE_BREAK, Part
+from ies_platform.model.part import Part
 from ies_platform.site import units
 from ies_platform.site.component import PowerInvestment
-from ies_platform.site.fields import Kilowatts, Name, PowerProfile, fault_at, quantity
+from ies_platform.site.fields import Kilowatts, Name, PowerProfile, PriceProfile, Profile, quantity
+from ies_platform.site.section import fault_at, key
 
 
-class Renewable(SizedDevice):
-    """A source that may be curtailed. Where using and curtailing cost the same, it is used.
+class Source(SizedDevice):
+    """Keys of renewable sources. They may be curtailed; where that costs the same as using them, they are used.
 
-    availability:  0 <= flow <= max(output, 0) capacity / reference_capacity
+    availability:  0 <= flow <= capacity factor * capacity
     """
 
-    node: Name
-    output: PowerProfile
-    capacity: Kilowatts = 0.0
-    reference_capacity: Annotated[float, quantity(units.POWER, "positive")] | None = None
-    invest: PowerInvestment | None = None
+    node: Name = key("", "electricity")
+    capacity: Kilowatts = key("", "0 kW")
+    invest: PowerInvestment | None = key("", None)
+    curtailment_penalty: PriceProfile | None = key("Paid for what is available and not used", None)
+
+    @abstractmethod
+    def capacity_factor(self) -> Profile:
+        """What each kW of capacity can give."""
+
+    def supplies(self) -> tuple[str, ...]:
+        return (self.node,)
+
+    def build(self, part: Part) -> None:
+        b = part.block
+        available_kw = part.varying(self.capacity_factor(), floor=0) * self.in_service(part) * self.size(part)
+        b.used_kw = pyo.Var(bounds=(0, None))
+        b.availability = pyo.Constraint(expr=b.used_kw <= available_kw)
+        part.flow(self.node, b.used_kw)
+        part.report("curtailed_kw", available_kw - b.used_kw, self.node)
+        part.avoid(-0.5 * b.used_kw)
+        self.give_out(part, b.used_kw)
+        if self.curtailment_penalty:
+            part.cost("curtailment", part.varying(self.curtailment_penalty) * (available_kw - b.used_kw))
+
+
+class Renewable(Source):
+    """A source whose possible output is given.
+
+    capacity factor = max(output, 0) / reference_capacity
+    """
+
+    output: PowerProfile = key("What `reference_capacity` can give")
+    reference_capacity: Annotated[float, quantity(units.POWER, "positive")] | None = key("Else `capacity`", None)
 
     @model_validator(mode="after")
     def _can_be_scaled(self) -> Self:
@@ -28,18 +58,6 @@ class Renewable(SizedDevice):
             raise fault_at("reference_capacity", "This key is missing. Add the capacity that gives `output`.")
         return self
 
-    def supplies(self) -> tuple[str, ...]:
-        return (self.node,)
-
-    def scale(self, capacity_kw: float) -> float:
+    def capacity_factor(self) -> Profile:
         reference_kw = self.reference_capacity or self.capacity
-        return capacity_kw / reference_kw if reference_kw else 0.0
-
-    def build(self, part: Part) -> None:
-        b = part.block
-        available_kw = part.varying(self.output, floor=0) * self.scale(self.size(part))
-        b.used_kw = pyo.Var(bounds=(0, None))
-        b.availability = pyo.Constraint(expr=b.used_kw <= available_kw)
-        part.flow(self.node, b.used_kw)
-        part.report("curtailed_kw", available_kw - b.used_kw, self.node)
-        part.steer(-0.5 * TIE_BREAK * part.hours * b.used_kw)
+        return Profile(formula=lambda inputs: self.output.at(inputs) / reference_kw) if reference_kw else Profile()

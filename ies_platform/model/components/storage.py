@@ -1,28 +1,28 @@
+from abc import abstractmethod
 from typing import Annotated, Self
 
 import pyomo.core as pyo
 from pydantic import Field, model_validator
 
-from ies_platform.model.device import SizedDevice
-from ies_platform.model.step import TIE_BREAK, Part
-from ies_platform.site import units
+from ies_platform.model.device import Device, SizedDevice
+from ies_platform.model.part import Part
+from ies_platform.model.step import Carried, Expression
 from ies_platform.site.component import EnergyInvestment
-from ies_platform.site.fields import Fraction, KilowattHours, Name, PositiveHours, Section, fault_at, quantity
+from ies_platform.site.fields import Fraction, Intensity, KilowattHours, Name, Penalty, PositiveFraction, PositiveHours
+from ies_platform.site.section import Section, fault_at, key
 
 ENERGY = "energy_kwh"
-# Dearer than any demand that the energy could serve, even through a heat pump.
-_UNDER_MINIMUM_PER_UNSERVED_PRICE = 100
 
 
-class Efficiency(Section):
-    charge: Annotated[float, Field(gt=0, le=1)]
-    discharge: Annotated[float, Field(gt=0, le=1)]
+class StoreEfficiency(Section):
+    charge: PositiveFraction = key("")
+    discharge: PositiveFraction = key("")
 
 
 class StateOfCharge(Section):
-    min: Fraction
-    max: Fraction
-    initial: Fraction
+    min: Fraction = key("")
+    max: Fraction = key("")
+    initial: Fraction = key("Before a first day")
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -33,68 +33,90 @@ class StateOfCharge(Section):
         return self
 
 
-class Storage(SizedDevice):
-    """A store, which never charges and discharges in one step.
+class Storing(Device):
+    """Keys of stores and vehicles, which never charge and discharge in one step. The setpoint is the discharge.
 
-    balance:  E = E_before (1 - loss)^dt + (charge_eff charge - discharge / discharge_eff) dt
-    charge_limit, discharge_limit:  each <= capacity / duration
-    lowest, highest:  soc.min capacity <= E <= soc.max capacity
-
-    Standing losses take it under `soc.min` only when nothing can recharge it.
+    balance:  E = E_before (1 - loss_per_hour)^dt + (charge_eff charge - discharge / discharge_eff) dt
+    lowest, highest:  soc.min capacity <= E <= soc.max capacity, unless losses take it lower and nothing can charge it
     """
 
-    capacity_unit = "kWh"
+    node: Name = key("")
+    efficiency: StoreEfficiency = key("")
+    loss_per_hour: Annotated[float, Field(ge=0, lt=1)] = key("A fraction of the content", 0)
+    soc: StateOfCharge = key("As fractions of capacity")
+    wear_cost: Penalty | None = key("Per kWh charged, and per kWh discharged, at the node", None)
+    initial_carbon: Intensity | None = key("Of the initial content", None)
 
-    node: Name
-    capacity: KilowattHours = 0.0
-    duration: PositiveHours
-    efficiency: Efficiency
-    loss_per_hour: Annotated[float, Field(ge=0, lt=1)] = 0.0
-    soc: StateOfCharge
-    initial_carbon: Annotated[float, quantity(units.INTENSITY)] = 0.0
-    invest: EnergyInvestment | None = None
-
-    def nodes(self) -> tuple[str, ...]:
-        return (self.node,)
+    @property
+    @abstractmethod
+    def capacity_kwh(self) -> float: ...
 
     def retention(self, hours: float) -> float:
         return float((1 - self.loss_per_hour) ** hours)
 
-    def initial_state(self) -> dict[str, float]:
-        return {ENERGY: self.soc.initial * self.capacity}
-
-    def possible_state(self, state: dict[str, float]) -> dict[str, float]:
-        least_kwh = 0.0 if self.loss_per_hour else self.soc.min * self.capacity
-        return {ENERGY: min(max(state[ENERGY], least_kwh), self.soc.max * self.capacity)}
-
-    def build(self, part: Part) -> None:
-        b, hours, capacity_kwh = part.block, part.hours, self.size(part)
-        b.charge_kw = pyo.Var(bounds=(0, None))
-        b.discharge_kw = pyo.Var(bounds=(0, None))
-        b.energy_kwh = pyo.Var(bounds=(0, None))
-        b.energy_before_kwh = pyo.Var()
-        part.carry(ENERGY, b.energy_before_kwh, b.energy_kwh)
-
-        kept_kwh = self.retention(hours) * b.energy_before_kwh
+    def build_store(
+        self,
+        part: Part,
+        capacity_kwh: Expression,
+        limits_kw: tuple[Expression, Expression],
+        gained_kwh: Expression = None,
+    ) -> None:
+        """`limits_kw` are for charge and discharge. `gained_kwh` comes or goes other than through the node."""
+        b, hours = part.block, part.hours
+        b.charge_kw, b.discharge_kw, b.energy_kwh = (pyo.Var(bounds=(0, None)) for _ in range(3))
+        may_sink = bool(self.loss_per_hour) or gained_kwh is not None
+        known_kwh = capacity_kwh if isinstance(capacity_kwh, float) else 0.0  # a plan chooses its own start
+        least_kwh = 0.0 if may_sink else self.soc.min * known_kwh
+        carried = Carried(self.soc.initial * known_kwh, least_kwh, self.soc.max * known_kwh, accumulates=True)
+        kept_kwh = self.retention(hours) * part.before(ENERGY, b.energy_kwh, carried)
         withdrawn_kwh = b.discharge_kw * hours / self.efficiency.discharge
+        change_kwh = self.efficiency.charge * b.charge_kw * hours - withdrawn_kwh
         b.balance = pyo.Constraint(
-            expr=b.energy_kwh == kept_kwh + self.efficiency.charge * b.charge_kw * hours - withdrawn_kwh
+            expr=b.energy_kwh == kept_kwh + change_kwh + (0 if gained_kwh is None else gained_kwh)
         )
-        b.charge_limit = pyo.Constraint(expr=b.charge_kw <= capacity_kwh / self.duration)
-        b.discharge_limit = pyo.Constraint(expr=b.discharge_kw <= capacity_kwh / self.duration)
+        b.charge_limit = pyo.Constraint(expr=b.charge_kw <= limits_kw[0])
+        b.discharge_limit = pyo.Constraint(expr=b.discharge_kw <= limits_kw[1])
         b.highest = pyo.Constraint(expr=b.energy_kwh <= self.soc.max * capacity_kwh)
         if self.soc.min:
-            excused_kwh = 0.0
-            if self.loss_per_hour:
-                b.under_minimum_kwh = excused_kwh = pyo.Var(bounds=(0, None))
-                part.report("under_minimum_kwh", excused_kwh)
-                price = _UNDER_MINIMUM_PER_UNSERVED_PRICE * part.varying(part.step.site.unserved_price)
-                part.steer(price * excused_kwh)
+            excused_kwh = part.excuse("`soc.min`") if may_sink else 0.0
             b.lowest = pyo.Constraint(expr=b.energy_kwh + excused_kwh >= self.soc.min * capacity_kwh)
 
-        part.never_both(b.charge_kw, b.discharge_kw)
         part.flow(self.node, b.discharge_kw - b.charge_kw)
-        part.setpoint(b.discharge_kw, b.charge_kw)
+        part.two_way_setpoint(b.discharge_kw, b.charge_kw)
         part.report("energy_kwh", b.energy_kwh)
         part.report("withdrawn_kwh", withdrawn_kwh)
-        part.steer(TIE_BREAK * hours * (b.charge_kw + b.discharge_kw))  # nothing is cycled for no gain
+        part.avoid(b.charge_kw + b.discharge_kw)  # nothing is cycled for no gain
+        if self.wear_cost:
+            part.cost("wear", part.varying(self.wear_cost) * (b.charge_kw + b.discharge_kw))
+
+
+class Storage(Storing, SizedDevice):
+    """A store of anything.
+
+    charge_limit, discharge_limit:  each <= capacity / duration
+    """
+
+    capacity_unit = "kWh"
+
+    capacity: KilowattHours = Field(0.0, validate_default=False)  # kWh or kg, as its node has it
+    duration: PositiveHours = key("Capacity over power at the node")
+    invest: EnergyInvestment | None = key("", None)
+
+    @property
+    def capacity_kwh(self) -> float:
+        return self.capacity
+
+    def nodes(self) -> tuple[str, ...]:
+        return (self.node,)
+
+    def energy_nodes(self) -> tuple[str, ...]:
+        return ()
+
+    def worth_at_horizon(self) -> dict[str, tuple[str, float]]:
+        return {ENERGY: (self.node, self.efficiency.discharge)}
+
+    def build(self, part: Part) -> None:
+        capacity_kwh = self.size(part)
+        rating_kw = self.in_service(part) * capacity_kwh / self.duration
+        self.build_store(part, capacity_kwh, (rating_kw, rating_kw))
+        self.give_out(part, part.block.discharge_kw)

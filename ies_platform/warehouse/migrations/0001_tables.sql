@@ -35,15 +35,18 @@ create table internal.days (
 create table internal.setpoints (site text, strategy text, day date, time timestamptz, component text, value double);
 create table internal.flows (
     site text, strategy text, day date, time timestamptz, component text, component_type text, node text,
-    power_kw double, emitted_kg double
+    power_kw double, emitted_kg double, captured_kg double, is_co2 boolean
 );
 create table internal.levels (
-    site text, strategy text, day date, time timestamptz, component text, energy_kwh double, withdrawn_kwh double
+    site text, strategy text, day date, time timestamptz, component text, energy_kwh double, withdrawn_kwh double,
+    consumed_kwh double, is_co2 boolean
 );
 create table internal.shortfalls (
     site text, strategy text, day date, time timestamptz, component text, node text, kind text, power_kw double
 );
 create table internal.costs (site text, strategy text, day date, component text, term text, cost double);
+create table internal.life_cycle (site text, strategy text, day date, component text, life_cycle_kg double);
+create table internal.node_prices (site text, strategy text, day date, time timestamptz, node text, price double);
 
 -- Carbon. Replacing a day's dispatch removes these rows for it.
 create table internal.carbon_days (site text, strategy text, day date, received_kg text, left_kg text);
@@ -58,12 +61,13 @@ create table internal.node_carbon (
 -- Plans.
 create table internal.typical_days (site text, plan text, typical_day integer, step integer, series text, value double);
 create table internal.typical_day_members (
-    site text, plan text, day date, typical_day integer, extreme boolean, inputs_digest text
+    site text, plan text, day date, typical_day integer, extreme boolean, medoid boolean, inputs_digest text
 );
 create table internal.plan_results (
     site text, plan text, solution integer, selected boolean, annual_cost double, emissions_kg double, gap double,
     checked_annual_cost double, baseline_annual_cost double, checked_emissions_kg double,
-    baseline_emissions_kg double, checked_unserved_kwh double, site_digest text, package_version text
+    baseline_emissions_kg double, checked_life_cycle_kg double, checked_unserved_kwh double,
+    site_digest text, package_version text
 );
 create table internal.plan_capacities (
     site text, plan text, solution integer, stage integer, component text, capacity double, added double,
@@ -126,7 +130,20 @@ from internal.setpoints semi join internal.carbon_days using (site, strategy, da
 
 create view flows as
 select site, strategy, time, component, node, power_kw, day, component_type
-from internal.flows semi join internal.carbon_days using (site, strategy, day);
+from internal.flows semi join internal.carbon_days using (site, strategy, day)
+where not is_co2;
+
+create view co2_flows as
+select site, strategy, time, component, node, power_kw as kg_per_h, day, component_type
+from internal.flows semi join internal.carbon_days using (site, strategy, day)
+where is_co2;
+
+create view node_prices as
+select site, strategy, time, node, price, day
+from internal.node_prices semi join internal.carbon_days using (site, strategy, day);
+
+create view daily_life_cycle as
+from internal.life_cycle semi join internal.carbon_days using (site, strategy, day);
 
 create view shortfalls as
 select site, strategy, time, component, node, kind, power_kw, day
@@ -134,7 +151,13 @@ from internal.shortfalls semi join internal.carbon_days using (site, strategy, d
 
 create view storage_levels as
 select site, strategy, time, component, energy_kwh, carbon_kg, day
-from internal.levels join internal.stored_carbon using (site, strategy, day, time, component);
+from internal.levels join internal.stored_carbon using (site, strategy, day, time, component)
+where not is_co2;
+
+create view co2_levels as
+select site, strategy, time, component, energy_kwh as mass_kg, carbon_kg, day
+from internal.levels join internal.stored_carbon using (site, strategy, day, time, component)
+where is_co2;
 
 create view carbon_flows as
 select site, strategy, time, component, node, carbon_kg, day from internal.carbon_flows;

@@ -1,0 +1,32 @@
+"""Each node's marginal price on a settled day."""
+
+import numpy as np
+
+from ies_platform.dispatch.state import State
+from ies_platform.dispatch.terminal import energy_states
+from ies_platform.model.exact import solve_exact
+from ies_platform.model.program import Axis, Program
+from ies_platform.model.solver import InfeasibleError, Solver
+from ies_platform.model.step import Inputs
+from ies_platform.model.template import Template
+from ies_platform.site.fields import Floats
+from ies_platform.site.schema import Site
+
+
+def marginal_prices(site: Site, model: Template, actuals: Inputs, start: State, settled: Floats) -> dict[str, Floats]:
+    """What one more kWh would have cost with hindsight, given the day's on/off choices and its closing levels.
+
+    A settled step has no useful duals of its own, since nearly everything in it is held to a setpoint.
+    `settled` holds the settlement's variables by step; those of `model` come first among them.
+    """
+    program, solver = Program(model, Axis.window(settled.shape[1])), Solver()
+    lp = program.fill(actuals, start)
+    lp = lp.fixed(program.columns[model.integers].ravel(), settled[model.integers].round().ravel())
+    for key, (_, kwh) in energy_states(site).items():
+        column, level = program.state_columns(key)[-1], settled[model.states[key][1], -1]
+        (lp.lower if kwh > 0 else lp.upper)[column] = np.clip(level, lp.lower[column], lp.upper[column])
+    try:
+        solve_exact(lp, solver)
+    except InfeasibleError:  # the closing levels are a rounding error out of reach
+        solve_exact(program.fill(actuals, start), solver)
+    return program.node_prices(solver.row_prices(), site.step)

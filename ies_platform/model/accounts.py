@@ -1,0 +1,51 @@
+"""Costs that run over a calendar period, such as a demand charge or a carbon ladder.
+
+    level:   max(continues level_before, amount), or continues level_before + amount
+    billed:  the highest of the account's lines at that level
+    cost  =  billed - continues billed_before
+
+`continues` is 0 in a period's first step. So each step pays the rise, and a period's steps add up to its bill.
+"""
+
+import numpy as np
+import pyomo.core as pyo
+
+from ies_platform.model.part import Part
+from ies_platform.model.step import Account, Carried, Expression
+
+
+def period_input(name: str, period: str) -> tuple[str, str]:
+    """`continues`; the `share` of the period that is covered; and whether it is `billed` step by step."""
+    return (name, period)
+
+
+def add_account(part: Part, account: Account, amount: Expression) -> None:
+    step, b, period = part.step, part.step.block(), account.period
+    continues = step.calendar(
+        period_input("continues", period), lambda s: (step.site.clock.periods(s, period)[0] < s).astype(float)
+    )
+    share, is_billed = (
+        step.calendar(period_input(name, period), lambda s: np.ones(len(s))) for name in ("share", "billed")
+    )
+    b.level, b.billed = pyo.Var(), pyo.Var()
+    carried = continues * part.before(account.level[1], b.level, Carried(accumulates=True))
+    if account.aggregate == "peak":
+        b.above_amount = pyo.Constraint(expr=b.level >= amount)
+        b.above_earlier = pyo.Constraint(expr=b.level >= carried)
+    elif step.purpose == "settling":
+        b.adding_up = pyo.Constraint(expr=b.level == carried + amount)
+    else:  # no optimum overstates the total, and the freedom lets a span of a long period be solved alone
+        b.adding_up = pyo.Constraint(expr=b.level >= carried + amount)
+    b.lines = pyo.ConstraintList()
+    for slope, intercept in shared_lines(account, share):
+        b.lines.add(b.billed >= slope * b.level + intercept)
+    billed_before = part.before(f"{account.term}_billed", b.billed)
+    part.report("cost", is_billed * (b.billed - continues * billed_before), account.term)
+    step.accounts.append(account)
+
+
+def shared_lines(account: Account, share: Expression) -> list[tuple[Expression, Expression]]:
+    """For a share of the period: a peak is paid for in part, and a total's quota and tiers shrink."""
+    return [
+        (slope * (share if account.aggregate == "peak" else 1), share * at_zero) for slope, at_zero in account.lines
+    ]

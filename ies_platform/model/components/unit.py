@@ -1,0 +1,130 @@
+"""Everything that converts energy. The presets only name its parameters as their fields do."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import pyomo.core as pyo
+from pydantic import Field, model_validator
+
+from ies_platform.model.components.blend import Blend
+from ies_platform.model.components.capture import FLUE, Capture, burns_carbon
+from ies_platform.model.components.commitment import Committed
+from ies_platform.model.part import Part
+from ies_platform.site.component import PowerInvestment
+from ies_platform.site.fields import Kilowatts, Name, PriceProfile, Profile, Ratio
+from ies_platform.site.schema import Site
+from ies_platform.site.section import fault_at, key
+
+
+class Unit(Committed):
+    """Keys of every unit that converts energy. The setpoint and `variable_cost` refer to the first output.
+
+    output[node] = efficiency[node] input
+    """
+
+    measured_by = "output"
+    heat_led: ClassVar[bool] = True  # how `rules` runs it if it has several outputs
+
+    input: Name = key("A node")
+    capacity: Kilowatts = key("", "0 kW")
+    rated_on: Literal["output", "input"] = key("Whether capacity and load mean the first output or the input", "output")
+    invest: PowerInvestment | None = key("", None)
+    variable_cost: PriceProfile | None = key("", None)
+    balancing: bool = key("It takes up forecast errors instead of following its setpoint", False)
+    extra_inputs: dict[Name, Ratio] = key("Further nodes that it draws on, per kWh of `input`", {})
+    blend: Blend | None = key("", None)
+    capture: Capture | None = key("", None)
+
+    @abstractmethod
+    def efficiencies(self) -> list[tuple[str, Profile]]:
+        """Each output node, with what it gets per kWh of input."""
+
+    def other_inputs(self, site: Site) -> dict[str, Profile]:
+        return self.extra_inputs
+
+    @classmethod
+    def measured_node(cls, given: dict[str, Any]) -> object:
+        if given.get("rated_on") == "input":
+            return given.get("input", cls.model_fields["input"].default)
+        outputs = given.get("outputs")
+        return next(iter(outputs), None) if isinstance(outputs, dict) else super().measured_node(given)
+
+    @model_validator(mode="after")
+    def _converts(self) -> Self:
+        ports = [self.input, *self.extra_inputs, *([self.blend.node] if self.blend else [])]
+        ports += [node for node, _ in self.efficiencies()]
+        if twice := next((node for node in ports if ports.count(node) > 1), None):
+            raise fault_at("input", f"Node '{twice}' is named twice. Give each input and output a node of its own.")
+        return self
+
+    def faults(self, site: Site, name: str) -> Iterator[tuple[str, str]]:
+        for node in (self.input, self.blend.node) if self.blend else ():
+            if "m3" not in site.substance(node).heating_values:
+                yield "blend", f"Node '{node}' has no heating value per m3. Give it, or its `carrier`, under `nodes`."
+        if self.capture:
+            yield from (("capture", message) for _, message in self.capture.node_faults(site))
+            if not burns_carbon(site, self):
+                yield "capture", f"Its fuel releases no CO2. Give node '{self.input}' its `co2` under `nodes`."
+
+    def supplies(self) -> tuple[str, ...]:
+        return (*(node for node, _ in self.efficiencies()), *([self.capture.node] if self.capture else []))
+
+    def draws(self) -> tuple[str, ...]:
+        more = [*([self.blend.node] if self.blend else []), *([self.capture.input] if self.capture else [])]
+        return (self.input, *self.extra_inputs, *more)
+
+    def energy_nodes(self) -> tuple[str, ...]:
+        return (*Unit.draws(self), *(node for node, _ in self.efficiencies()))
+
+    def build(self, part: Part) -> None:
+        b, site = part.block, part.site
+        b.input_kw = pyo.Var(bounds=(0, None))
+        # The floor keeps the rating in force where an efficiency series touches zero.
+        outputs_kw = {node: part.varying(ratio, floor=1e-6) * b.input_kw for node, ratio in self.efficiencies()}
+        first, nominal_kw = next(iter(outputs_kw.items()))
+        if self.part_load:
+            b.output_kw = outputs_kw[first] = pyo.Var(bounds=(0, None))
+        load_kw = b.input_kw if self.rated_on == "input" else outputs_kw[first]
+        running_kw = self.commit(part, load_kw)
+        if self.part_load:
+            self._follow_curve(part, running_kw, load_kw, nominal_kw, self.part_load)
+
+        inputs_kw = self.blend.split(part, self.input, b.input_kw) if self.blend else {self.input: b.input_kw}
+        inputs_kw |= {node: part.varying(ratio) * b.input_kw for node, ratio in self.other_inputs(site).items()}
+        for node, input_kw in inputs_kw.items():
+            part.flow(node, -input_kw)
+        for node, output_kw in outputs_kw.items():
+            part.flow(node, output_kw)
+        if burns_carbon(site, self):
+            part.report(
+                FLUE, sum(site.substance(node).co2_kg_per_kwh * kw for node, kw in inputs_kw.items()), self.input
+            )
+        if self.capture:
+            self.capture.build_capture(part, [part.name], self.capture.capacity, self.capture.capacity)
+
+        part.setpoint(outputs_kw[first], followed=not self.balancing)
+        part.avoid(b.input_kw)  # nothing runs for no gain
+        self.give_out(part, outputs_kw[first])
+        if self.variable_cost:
+            part.cost("variable", part.varying(self.variable_cost) * outputs_kw[first])
+
+    def _follow_curve(
+        self, part: Part, running_kw: Any, load_kw: Any, nominal_kw: Any, factors: dict[float, float]
+    ) -> None:
+        """At each point, first output = factor * `nominal_kw`, what the input gives at the stated efficiency."""
+        b, by_input = part.block, self.rated_on == "input"
+        figures = {load: load * factor if by_input else load / factor for load, factor in factors.items()}
+        on_curve_kw, figure_kw = self.along_curve(part, running_kw, figures)
+        b.on_curve = pyo.Constraint(expr=load_kw == on_curve_kw)
+        efficiency = part.varying(self.efficiencies()[0][1], floor=1e-6)
+        b.curve = pyo.Constraint(expr=b.output_kw == efficiency * figure_kw if by_input else nominal_kw == figure_kw)
+
+
+class Converter(Unit):
+    """Any unit, by its outputs."""
+
+    outputs: Annotated[dict[Name, Ratio], Field(min_length=1)] = key("Nodes, each with what it gets per kWh of input")
+
+    def efficiencies(self) -> list[tuple[str, Profile]]:
+        return list(self.outputs.items())

@@ -1,0 +1,89 @@
+"""Whole numbers and "never both at once": the relaxation first, then binaries only where it breaks a rule."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ies_platform.model.implied_bounds import tighten
+from ies_platform.model.linear_program import LinearProgram, Solution
+from ies_platform.model.program import Program
+from ies_platform.model.solver import InfeasibleError, Solver, UnboundedError
+from ies_platform.progress import track
+from ies_platform.site.fields import Bools
+
+_ROUNDS_BEFORE_ALL_PAIRS = 8
+
+
+def solve_exact(lp: LinearProgram, solver: Solver) -> Solution:
+    """Afterwards `solver` holds the duals, with all discrete choices fixed."""
+    with suppress(UnboundedError):  # buying and selling at once, without limits
+        relaxed = solver.solve(lp)
+        if not (lp.clashes(relaxed.values).any() or lp.fractions(relaxed.values).any()):
+            return relaxed
+    lp = tighten(lp)
+    solution = solver.solve(lp)
+    guarded = np.zeros(len(lp.exclusive), dtype=bool)
+    rounds = 0
+    while (clashes := lp.clashes(solution.values) & ~guarded).any() or lp.fractions(solution.values).any():
+        guarded |= clashes
+        if (rounds := rounds + 1) == _ROUNDS_BEFORE_ALL_PAIRS:
+            guarded |= np.isfinite(lp.upper[lp.exclusive]).all(axis=1)
+        solution = _with_binaries(lp, guarded, solver)
+    return solution
+
+
+def _with_binaries(lp: LinearProgram, guarded: Bools, solver: Solver) -> Solution:
+    """first <= M_first on,  second <= M_second (1 - on)"""
+    first, second = lp.exclusive[guarded].T
+    if not np.isfinite(lp.upper[lp.exclusive[guarded]]).all():
+        raise UnboundedError
+    count = len(first)
+    on, rows = len(lp.cost) + np.arange(count), len(lp.row_lower) + np.arange(2 * count)
+    mixed = lp.extended(
+        cost=np.zeros(count),
+        upper=np.ones(count),
+        row_upper=np.concatenate([np.zeros(count), lp.upper[second]]),
+        entry_rows=np.tile(rows, 2),
+        entry_columns=np.concatenate([first, second, on, on]),
+        entries=np.concatenate([np.ones(2 * count), -lp.upper[first], lp.upper[second]]),
+    )
+    found = Solver(solver.limits, integers=np.concatenate([lp.integers, on])).solve(mixed)
+    # Solving again with the choices fixed removes what the integer tolerance lets through.
+    chosen = lp.fixed(lp.integers, found.values[lp.integers].round())
+    chosen.upper[np.where(found.values[on] > 0.5, second, first)] = 0
+    try:
+        return replace(solver.solve(chosen), bound=found.bound)
+    except InfeasibleError:  # the search leant on its tolerance; its answer is as good as that
+        values = found.values[: len(lp.cost)]
+        values[lp.integers] = values[lp.integers].round()
+        return replace(found, values=values)
+
+
+def solve_in_spans(lp: LinearProgram, program: Program, solver: Solver, stride: int) -> Solution:
+    """For long periods: the relaxation is made exact `stride` steps at a time, with all but a margin around them held.
+
+    The result is feasible; its bound is the relaxation's.
+    """
+    lp = tighten(lp)
+    relaxed = solver.solve(lp)
+    values, count = relaxed.values.copy(), program.step_count
+    for first in track(range(0, count, stride), "Settling discrete choices, day by day"):
+        own = np.zeros(len(values), dtype=bool)
+        own[program.own_columns(np.arange(first, min(first + stride, count)))] = True
+        if not (own[lp.exclusive[lp.clashes(values)]].any() or own[lp.integers[lp.fractions(values)]].any()):
+            continue
+        # Steps that are still to come stay relaxed, so that the span can always meet them.
+        whole = replace(lp, integers=lp.integers[lp.integers <= np.flatnonzero(own)[-1]])
+        margin = stride // 2
+        while True:
+            steps = np.unique(np.arange(first - margin, first + stride + margin) % count)
+            columns = program.own_columns(steps)
+            try:
+                values[columns] = solve_exact(whole.restricted(columns, values), Solver(solver.limits)).values
+                break
+            except InfeasibleError:  # the states at the span's ends can be reached only by breaking a rule
+                if len(steps) == count:
+                    raise
+                margin = 4 * margin + 1
+    return Solution(values, float(lp.cost @ values), relaxed.bound)
