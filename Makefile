@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 TORCH := $(shell grep '^torch==' constraints.txt)
 
-.PHONY: demo ui test test-slow lint bench install
+.PHONY: demo ui test test-slow lint bench docs install
 
 demo: install
 	$(BIN)/ies demo
@@ -26,6 +26,9 @@ lint: install
 
 bench: install
 	$(BIN)/python benchmarks/mpc_step.py
+
+docs: install
+	$(BIN)/python -m ies_platform.report.reference docs
 
 install: $(VENV)/.installed
 

@@ -24,16 +24,15 @@ def home(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def ies(home, capsys):
+def ies(home, capfd):
     """Runs a command in this process, and checks its exit status."""
 
     def run(*arguments, status=0):
         with pytest.raises(SystemExit) as ended:
             main([str(argument) for argument in arguments])
-        outcome = Outcome(ended.value.code or 0, *capsys.readouterr())
+        outcome = Outcome(ended.value.code or 0, *capfd.readouterr())
         assert outcome.status == status, outcome.err
-        assert "Traceback" not in outcome.err
-        assert "SQL test" not in outcome.err
+        assert not any(noise in outcome.err for noise in ("Traceback", "Stack Trace", " - dagster - ", "SQL test"))
         return outcome
 
     return run

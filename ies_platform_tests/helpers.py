@@ -63,6 +63,10 @@ def store(capacity_kwh, hours=1, efficiency=1.0, initial=0.0, least=0.0, node="p
     }
 
 
+def invest(cost, most, per="kW", years=1, **keys):
+    return {"cost": f"{cost} EUR/{per}", "lifetime": f"{years} years", "max": f"{most} {per}", **keys}
+
+
 def at_hours(usual, changes, count=24):
     values = np.full(count, float(usual))
     values[list(changes)] = list(changes.values())

@@ -1,7 +1,7 @@
 -- Cost and emissions, and the savings against `rules` where that day was run with it too.
--- One row per site, strategy and day.
+-- A fresh day is never compared with a stale one. One row per site, strategy and day.
 with rules as (
-    select site, day, cost, emissions_kg
+    select site, day, cost, emissions_kg, stale
     from {{ ref('stg_days') }}
     where strategy = 'rules'
 )
@@ -19,5 +19,5 @@ select
     rules.emissions_kg - days.emissions_kg as emissions_saved_kg,
     days.stale
 from {{ ref('stg_days') }} as days
-left join rules using (site, day)
+left join rules using (site, day, stale)
 order by all

@@ -21,13 +21,19 @@ _MOST_WARNINGS = 40
 
 
 @contextmanager
-def _runner(home: Home, site: Site, through: date | None = None) -> Iterator[Runner]:
-    if before := home.register(site.path):
-        announce(f"warning: site '{site.name}' was {before} until now. To keep two sites apart, rename one file.")
+def _runner(home: Home, site: Site, through: date | None = None, afresh: bool = False) -> Iterator[Runner]:
+    # If the earlier file is gone, the site has only moved.
+    if (before := home.register(site.path)) and before.exists():
+        announce(
+            f"warning: site '{site.name}' was {before} until now, and this file's data takes its place. "
+            "To keep two sites apart, rename one file."
+        )
+        afresh = True
     scope = Scope(home, through)
     try:
-        with running(scope, site) as runner:
+        with running(scope, site, afresh) as runner:
             yield runner
+        scope.warnings[:0] = summaries.stale_days(home, site)
     finally:
         for warning in scope.warnings[:_MOST_WARNINGS]:
             announce(f"warning: {warning}")
@@ -35,9 +41,9 @@ def _runner(home: Home, site: Site, through: date | None = None) -> Iterator[Run
             announce(f"warning: {more} more are in the table daily_warnings and in the UI.")
 
 
-def ingest(home: Home, path: Path) -> None:
+def ingest(home: Home, path: Path, afresh: bool) -> None:
     site = open_site(path)
-    with _runner(home, site):
+    with _runner(home, site, afresh=afresh):
         pass
     summaries.observations(home, site)
 

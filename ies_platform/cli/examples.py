@@ -10,7 +10,9 @@ from ies_platform.bundled import DATA_FOLDER
 from ies_platform.errors import InputError, Problem, suggest
 from ies_platform.feeds.simulator import simulate
 from ies_platform.model.system import load_site
+from ies_platform.report.site_schema import schema_text
 
+_SCHEMA_FILE = ".site-schema.json"
 _FIRST_DAY, _LAST_DAY = date(2024, 10, 1), date(2025, 12, 31)
 
 
@@ -23,7 +25,10 @@ def write_example(folder: Path, example: str) -> None:
     site = load_site(templates[example])
     # A site is known by its file's name, so sites from different folders get different ones.
     site_file = folder / f"{folder.resolve().name or example}.yaml"
-    files = {site_file: site.path.read_text(encoding="utf-8")}
+    files = {
+        site_file: f"# yaml-language-server: $schema={_SCHEMA_FILE}\n" + site.path.read_text(encoding="utf-8"),
+        folder / _SCHEMA_FILE: schema_text(),
+    }
     assert site.location is not None
     for feed in site.feeds.values():
         if feed.file:

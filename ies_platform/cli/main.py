@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from ies_platform import __version__
-from ies_platform.errors import InputError, PlatformError
+from ies_platform.errors import InputError, PlatformError, Problem
 from ies_platform.home import Home
 from ies_platform.progress import announce
 
@@ -35,7 +35,10 @@ HomeOption = Annotated[
 
 def _home(context: typer.Context, given: Path | None) -> Home:
     """`--home` may stand before or after the command."""
-    return Home.locate(given or context.obj)
+    home = Home.locate(given or context.obj)
+    if any(path.is_file() for path in (home.path, *home.path.parents)):
+        raise InputError(Problem(home.path, "", "The home cannot be a file, or lie in one. Give `--home` a folder."))
+    return home
 
 
 def _print_version(asked: bool) -> None:
@@ -65,7 +68,7 @@ def demo(context: typer.Context, home: HomeOption = None) -> None:
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
     example: Annotated[
-        str, typer.Option(metavar="NAME", help="office (CSV feeds) or demo (simulated feeds).")
+        str, typer.Option(metavar="NAME", help="office (CSV feeds), demo or park (simulated feeds).")
     ] = "office",
     home: HomeOption = None,
 ) -> None:
@@ -73,6 +76,14 @@ def init(
     from ies_platform.cli.examples import write_example
 
     write_example(folder, example)
+
+
+@app.command()
+def schema() -> None:
+    """Print the site file's JSON Schema, for completion in editors."""
+    from ies_platform.report.site_schema import schema_text
+
+    print(schema_text())
 
 
 @app.command()
@@ -84,11 +95,18 @@ def check(site: SiteFile, home: HomeOption = None) -> None:
 
 
 @app.command()
-def ingest(context: typer.Context, site: SiteFile, home: HomeOption = None) -> None:
+def ingest(
+    context: typer.Context,
+    site: SiteFile,
+    afresh: Annotated[
+        bool, typer.Option("--afresh", help="Supersede all earlier readings, not just those that the files cover.")
+    ] = False,
+    home: HomeOption = None,
+) -> None:
     """Read the feeds into `observations`."""
     from ies_platform.cli import commands
 
-    commands.ingest(_home(context, home), site)
+    commands.ingest(_home(context, home), site, afresh)
 
 
 @app.command()

@@ -16,6 +16,15 @@ def _show(title: str, answer: Answer, site: Site) -> None:
     print()
 
 
+def stale_days(home: Home, site: Site) -> list[str]:
+    query = """select strategy, min(day), max(day) from daily_results where site = $site and stale
+        group by strategy order by strategy"""
+    return [
+        f"The data, site file or state behind {strategy} results has changed. Run {first} to {last} again."
+        for strategy, first, last in ask(home, query, site=site.name).rows
+    ]
+
+
 def observations(home: Home, site: Site) -> None:
     query = """select series, any_value(unit) as unit, min(time) as "first step", max(time) as "last step",
             count(*) as steps, count(*) filter (quality = 'repaired') as repaired,
@@ -56,10 +65,11 @@ def plan(home: Home, site: Site, name: str) -> None:
         from plan_results where site = $site and plan = $plan and selected"""
     checked, baseline, claimed, checked_kg, baseline_kg, gap = ask(home, figures, **key).rows[0]
     rows: list[tuple[object, ...]] = [
-        ("with nothing added", round(baseline, 0), round(baseline_kg, 0)),
         ("with these sizes, annuities included", round(checked, 0), round(checked_kg, 0)),
-        ("saved", round(baseline - checked, 0), round(baseline_kg - checked_kg, 0)),
     ]
+    if baseline is not None:
+        rows.insert(0, ("with nothing added", round(baseline, 0), round(baseline_kg, 0)))
+        rows.append(("saved", round(baseline - checked, 0), round(baseline_kg - checked_kg, 0)))
     _show("A year, checked over every step of the period", Answer(["", "cost (money)", "emissions (kg)"], rows), site)
     print(f"The sizing model itself gave {claimed:,.0f} {site.currency} a year, within {gap:.3%} of its optimum.\n")
 

@@ -58,12 +58,5 @@ def carbon_asset(scope: Scope, site: Site, strategy: str) -> dg.AssetsDefinition
                 raise PlatformError(
                     f"{len(missing)} days from {missing[0]} have no {strategy} dispatch. Materialise that first."
                 )
-            with transaction(scope.home) as db:
-                stale = day_tables.stale_days(db, site, strategy)
-            if stale:
-                scope.warn(
-                    context,
-                    f"{len(stale)} days were built on a state that has changed. Run {stale[0]} to {stale[-1]} again.",
-                )
 
     return carbon

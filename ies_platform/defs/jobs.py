@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import timedelta
+from typing import Any
 
 import dagster as dg
 
@@ -12,6 +13,8 @@ from ies_platform.home import slug
 from ies_platform.site.schema import Site
 
 PUBLISH = "publish"
+# Dagster uses the definitions' own console logger only where a run names it.
+_CONFIG: dict[str, Any] = {"loggers": {"console": {}}}
 _SCHEDULED_STRATEGIES = ("mpc", "rules")  # the controller, and the baseline for its savings
 _SCHEDULED_HOUR = 6
 
@@ -37,7 +40,9 @@ def _published() -> list[dg.AssetKey]:
 
 
 def publish_job() -> object:
-    return dg.define_asset_job(PUBLISH, _published(), description="Rebuild the SQL models and publish the warehouse.")
+    return dg.define_asset_job(
+        PUBLISH, _published(), config=_CONFIG, description="Rebuild the SQL models and publish the warehouse."
+    )
 
 
 def site_jobs(site: Site) -> list[object]:
@@ -54,7 +59,8 @@ def site_jobs(site: Site) -> list[object]:
         )
         jobs["replay"] = (day_keys(site, STRATEGIES) + _published(), "Dispatch and carbon under every strategy.")
     return [
-        dg.define_asset_job(job_name(site, purpose), keys, description=text) for purpose, (keys, text) in jobs.items()
+        dg.define_asset_job(job_name(site, purpose), keys, config=_CONFIG, description=text)
+        for purpose, (keys, text) in jobs.items()
     ]
 
 

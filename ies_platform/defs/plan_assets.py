@@ -56,7 +56,9 @@ def plan_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
         for warning in outcome.warnings:
             scope.warn(context, warning)
         figures = {
-            key: round(value, 6 if key == "gap" else 0) for key, value in outcome.summary.row(0, named=True).items()
+            key: round(value, 6 if key == "gap" else 0)
+            for key, value in outcome.summary.row(0, named=True).items()
+            if value is not None
         }
         capacities = metadata.table(outcome.capacities.to_dicts())
         return dg.MaterializeResult(metadata={"currency": site.currency, **figures, "capacities": capacities})

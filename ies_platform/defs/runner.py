@@ -17,7 +17,7 @@ from ies_platform.errors import InputError, PlatformError
 from ies_platform.home import slug
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.day_tables import days_without_carbon
-from ies_platform.warehouse.feed_tables import load_history, save_site
+from ies_platform.warehouse.feed_tables import load_history, retire_readings, save_site
 from ies_platform.warehouse.store import transaction
 
 # Lets the UI list these runs on their jobs' pages.
@@ -52,6 +52,10 @@ class Runner:
                 settled = [day for day in days_without_carbon(db, site, strategy) if first <= day <= last]
             for span in _spans(settled):
                 self._execute(replay, [asset_key(site, f"carbon_{strategy}")], span=span)
+            if settled:
+                self._scope.warnings.append(
+                    f"Stored despite the errors: {', '.join(f'{a} to {b}' for a, b in _spans(settled))}."
+                )
             raise
 
     def publish(self) -> None:
@@ -84,10 +88,12 @@ class Runner:
 
 
 @contextmanager
-def running(scope: Scope, site: Site) -> Iterator[Runner]:
+def running(scope: Scope, site: Site, afresh: bool) -> Iterator[Runner]:
     """A runner with the feeds ingested. Whatever gets done is published, also after an error."""
     with transaction(scope.home) as db:
         save_site(db, site)
+        if afresh:
+            retire_readings(db, site)
     with open_instance(scope.home) as instance:
         runner = Runner(scope, site, instance)
         try:

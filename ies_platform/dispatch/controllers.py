@@ -133,7 +133,7 @@ class DayAhead(Controller):
         series = {name: f.value[0, wait:] for name, f in self._predict(np.array([gate_s]), wait + length).items()}
         series |= briefing.plant.operating.calendar(first + np.arange(length))
         terminal_values = briefing.plant.terminal_values(series, length, briefing.start.expected)
-        window = Window(self.site, briefing.plant.operating, terminal_values)
+        window = Window(self.site, briefing.plant.operating, terminal_values, rolling=False)
         self._schedule = window.solve(first, length, series, briefing.start.expected)
 
     def setpoints(self, n: int, state: State) -> dict[str, float]:

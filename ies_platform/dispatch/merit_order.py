@@ -1,5 +1,6 @@
 """The fixed order in which the `rules` strategy looks at nodes, and calls on their sources."""
 
+import re
 from math import inf
 
 from ies_platform.model.components.line import islands
@@ -10,7 +11,7 @@ from ies_platform.model.components.unit import Unit
 from ies_platform.model.step import Inputs
 from ies_platform.site.schema import Site
 
-_HEAT_WORDS = ("heat", "wärme", "waerme", "steam", "hot", "therm", "chaleur", "热")
+_HEAT = re.compile(r"(?<![a-z])(heat(ing)?|hot|steam|thermal|chaleur)(?![a-z])|wärme|waerme|热", re.IGNORECASE)
 
 
 class MeritOrder:
@@ -48,7 +49,7 @@ class MeritOrder:
         return max(
             reversed(outputs if unit.heat_led else outputs[:1]),
             key=lambda node: (
-                any(word in node.casefold() for word in _HEAT_WORDS),
+                bool(_HEAT.search(node)),
                 self.island[node] not in bought,
                 self.island[node] in loaded,
             ),

@@ -4,13 +4,14 @@ import numpy as np
 
 from ies_platform.dispatch.state import State
 from ies_platform.dispatch.terminal import energy_states
-from ies_platform.model.exact import solve_exact
 from ies_platform.model.program import Axis, Program
-from ies_platform.model.solver import InfeasibleError, Solver
+from ies_platform.model.solver import InfeasibleError, Solver, UnboundedError
 from ies_platform.model.step import Inputs
 from ies_platform.model.template import Template
 from ies_platform.site.fields import Floats
 from ies_platform.site.schema import Site
+
+_ROUNDING = 1e-6
 
 
 def marginal_prices(site: Site, model: Template, actuals: Inputs, start: State, settled: Floats) -> dict[str, Floats]:
@@ -24,9 +25,20 @@ def marginal_prices(site: Site, model: Template, actuals: Inputs, start: State, 
     lp = lp.fixed(program.columns[model.integers].ravel(), settled[model.integers].round().ravel())
     for key, (_, kwh) in energy_states(site).items():
         column, level = program.state_columns(key)[-1], settled[model.states[key][1], -1]
-        (lp.lower if kwh > 0 else lp.upper)[column] = np.clip(level, lp.lower[column], lp.upper[column])
-    try:
-        solve_exact(lp, solver)
-    except InfeasibleError:  # the closing levels are a rounding error out of reach
-        solve_exact(program.fill(actuals, start), solver)
-    return program.node_prices(solver.row_prices(), site.step)
+        (lp.lower if kwh > 0 else lp.upper)[column] = np.clip(
+            level - np.sign(kwh) * _ROUNDING, lp.lower[column], lp.upper[column]
+        )
+    # Where the relaxation would use both sides of a pair, it keeps the side that was used.
+    first_used = (settled[model.exclusive[:, 0]] >= settled[model.exclusive[:, 1]]).T.ravel()
+    unused = np.where(first_used, lp.exclusive[:, 1], lp.exclusive[:, 0])
+    while True:
+        try:
+            clashes = lp.clashes(solver.solve(lp).values)
+        except UnboundedError:
+            if not (clashes := np.isinf(lp.upper[unused])).any():
+                return {}
+        except InfeasibleError:
+            return {}
+        if not clashes.any():
+            return program.node_prices(solver.row_prices(), site.step)
+        lp.upper[unused[clashes]] = 0

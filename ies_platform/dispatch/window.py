@@ -10,10 +10,13 @@ from ies_platform.model.diagnosis import elastic, explained
 from ies_platform.model.exact import solve_exact
 from ies_platform.model.program import Axis, Program
 from ies_platform.model.solver import InfeasibleError, Solver
-from ies_platform.model.step import EXCUSE_PER_UNSERVED, Inputs, StateKey
+from ies_platform.model.step import EXCUSE_PER_UNSERVED, LATENESS, Inputs, StateKey
 from ies_platform.model.template import Template
 from ies_platform.site.fields import Floats
 from ies_platform.site.schema import Site
+
+# A rolling window uses its first step only. Where nearly every step clashes, settling them all takes minutes a day.
+_EARLIEST_CLASHES = 12
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,10 @@ class Window:
     depend on which days ran before it in the same process.
     """
 
-    def __init__(self, site: Site, model: Template, terminal_values: Mapping[StateKey, float]) -> None:
+    def __init__(
+        self, site: Site, model: Template, terminal_values: Mapping[StateKey, float], rolling: bool = True
+    ) -> None:
+        self._earliest_clashes = _EARLIEST_CLASHES if rolling else None
         self._site, self._model, self._terminal_values = site, model, terminal_values
         self._program: Program | None = None
 
@@ -37,12 +43,12 @@ class Window:
         if self._program is None or self._program.step_count != step_count:
             self._program, self._solver = Program(self._model, Axis.window(step_count)), Solver()
         program, clock = self._program, self._site.clock
-        lp = program.fill(series, start)
+        lp = program.fill({**series, LATENESS: np.arange(step_count) / step_count}, start)
         for key, value in self._terminal_values.items():
             lp.cost[program.state_columns(key)[-1]] -= value
         with explained(self._site, program, lp, lambda n: clock.spell(clock.start_of(first_step + n))):
             try:
-                solution = solve_exact(lp, self._solver)
+                solution = solve_exact(lp, self._solver, self._earliest_clashes)
             except InfeasibleError:
                 # A forecast may leave a must-run unit nowhere to go. If the real step does too, settlement says so.
                 penalty = EXCUSE_PER_UNSERVED * np.abs(lp.cost).max(initial=1)

@@ -6,7 +6,7 @@ import polars as pl
 from ies_platform.site.clock import HOUR_S
 from ies_platform.site.fields import Ints
 
-_ROWS_FOR_A_NEW_STEP = 6
+_SHORTEST_DAY_S = 23 * HOUR_S
 
 
 def to_utc(stamps: pl.DataFrame, timezone: str, stamped_at_end: bool) -> pl.Series:
@@ -43,11 +43,14 @@ def usual_spacing(seconds: Ints) -> int:
 def row_lengths(starts_s: Ints) -> Ints:
     """How long each row lasts, given sorted starts.
 
-    A wide spacing is a gap, unless it keeps up for several rows: then the file's step has changed.
+    A wide spacing is a gap, unless it keeps up for a day, or for a few rows at either end: then the step changed.
     """
     usual = usual_spacing(starts_s)
     spacing = pl.col("spacing")
-    kept_up = (pl.len().over(spacing.rle_id()) >= _ROWS_FOR_A_NEW_STEP) & (spacing <= HOUR_S)
+    run = spacing.rle_id()
+    at_an_end = ((run == 0) | (run == run.max() - 1)) & (pl.len().over(run) >= 3)
+    finer = (spacing < usual) & (pl.len().over(run) >= 3)
+    kept_up = ((spacing.sum().over(run) >= _SHORTEST_DAY_S) | at_an_end | finer) & (spacing <= HOUR_S)
     # Days and months differ in length, and a logger's clock may be off by seconds.
     about_usual = (spacing - usual).abs() <= 0.11 * usual
     step = pl.when(kept_up | about_usual).then(spacing).forward_fill().backward_fill()

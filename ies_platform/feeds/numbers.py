@@ -32,6 +32,8 @@ def decimal_mark(table: Table, positions: list[int], feed: Feed) -> str:
         points, commas = (point & ~comma).sum(), (comma & ~point).sum()
         if points or commas:
             return "." if points >= commas else ","
+        if cells.str.contains(r"^\d{3}$").any():
+            break  # 987 beside 1.234 looks like thousands, whatever other columns do
     for position in positions:
         # A file that is split at commas writes its decimals with a point.
         unclear = table.column(position).str.contains(r"\d,\d" if table.separator == "," else r"\d[.,]\d")
@@ -50,4 +52,6 @@ def parse_numbers(table: Table, position: int, decimal: str, feed: Feed) -> pl.S
         remedy = "Correct it, or list it under the feed's `missing_values`."
         raise table.refuse(unreadable, position, f"is not a number with the decimal mark '{decimal}'. {remedy}")
     digits = cells.str.replace_all(rf"[^0-9A-Za-z{decimal}+-]", "").str.replace(",", ".", literal=True)
-    return digits.str.to_lowercase().cast(pl.Float64)
+    numbers = digits.str.to_lowercase().cast(pl.Float64)
+    codes = pl.Series(feed.missing_values, dtype=pl.String).cast(pl.Float64, strict=False)  # -999 is also -999.0
+    return numbers.set(numbers.is_in(codes.drop_nulls().implode()).fill_null(False), None)

@@ -14,8 +14,10 @@ from ies_platform.feeds.numbers import decimal_mark, filled_cells, parse_numbers
 from ies_platform.feeds.stamps import dated_rows, parse_stamps
 from ies_platform.site.clock import HOUR_S, epoch_seconds, utc_times
 from ies_platform.site.feed_schema import Feed, Series
-from ies_platform.site.fields import Floats, Ints
+from ies_platform.site.fields import Bools, Floats, Ints
 from ies_platform.site.schema import Site
+
+_MOST_MISREAD_ROWS = 96
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,8 @@ def read_source(site: Site, source: Source) -> Delivery:
             readings[name] = _from_register(stamps_s, int(np.median(lengths_s)), values)
         else:
             readings[name] = _from_rows(starts_s, lengths_s, values, series)
-    return Delivery(readings, understood_as)
+    minutes = ", ".join(f"{length / 60:g}" for length in np.unique(lengths_s)[:5])
+    return Delivery(readings, f"{understood_as}; a row lasts {minutes} min")
 
 
 def _read_csv(site: Site, source: Source) -> tuple[pl.DataFrame, str]:
@@ -131,7 +134,7 @@ def _one_row_a_time(
     kept = rows.select(pl.struct(pl.all()).is_first_distinct() & pl.col("seconds").is_not_null()).to_series()
     rows, table = rows.filter(kept), replace(table, cells=table.cells.filter(kept))
     if (repeated := rows["seconds"].is_duplicated()).any():
-        message = "is there more than once, with different values. Keep one row, or correct the feed's `timezone`."
+        message = "is there more than once, with different values. Keep one, or check `time_column` and `timezone`."
         raise table.refuse(repeated, time_position, message)
     if rows.is_empty():
         raise InputError(Problem(table.path, "", "No row has a time and a value. Export it again."))
@@ -159,10 +162,22 @@ def _from_rows(starts_s: Ints, lengths_s: Ints, values: Floats, series: Series) 
 def _from_register(stamps_s: Ints, step_s: int, counts: Floats) -> pl.DataFrame:
     """The rate between consecutive counts. Over missing counts the amount is known, and is `spread` evenly."""
     stamps_s, counts = stamps_s[np.isfinite(counts)], counts[np.isfinite(counts)]
-    # A count that drops and comes straight back is a misreading, not a reset.
-    trusted = np.ones(len(counts), dtype=bool)
-    trusted[1:-1] = ~((counts[1:-1] < counts[:-2]) & (counts[2:] >= counts[:-2]))
+    trusted = _trusted(counts)
     stamps_s, counts = stamps_s[trusted], counts[trusted]
     amounts, lengths_s = np.diff(counts), np.diff(stamps_s)
     rates = np.where(amounts < 0, np.nan, amounts * (HOUR_S / lengths_s))
     return _frame(stamps_s[:-1], stamps_s[1:], rates, lengths_s > 1.5 * step_s)
+
+
+def _trusted(counts: Floats) -> Bools:
+    """A register only rises. Counts that leave its course and come back are misread; a lasting drop is a reset."""
+    trusted = np.ones(len(counts), dtype=bool)
+    for drop in np.flatnonzero(np.diff(counts) < 0) + 1:
+        for rows in range(1, _MOST_MISREAD_ROWS + 1) if trusted[drop] else ():
+            if drop + rows < len(counts) and counts[drop + rows] >= counts[drop - 1]:
+                trusted[drop : drop + rows] = False
+                break
+            if drop - rows > 0 and trusted[drop - rows - 1] and counts[drop - rows - 1] <= counts[drop]:
+                trusted[drop - rows : drop] = False
+                break
+    return trusted

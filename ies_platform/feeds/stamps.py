@@ -22,7 +22,10 @@ def dated_rows(table: Table, feed: Feed) -> tuple[Table, int]:
     position = table.position(feed.time_column) if feed.time_column else _time_position(table, feed)
     stamps = table.column(position)
     clocks = [n for n in range(len(table.header)) if _mostly(table.column(n), f"^{_CLOCK}$")]
-    if clocks and not feed.time_format and not _mostly(stamps, ":") and not _mostly(stamps, _UNIX):
+    if clocks and not _mostly(stamps, ":") and not _mostly(stamps, _UNIX):
+        if len(clocks) > 1 and feed.stamp == "end":
+            message = "This column gives each row's start, and another its end. Remove the feed's `stamp`."
+            raise InputError(Problem(table.path, f"column '{table.header[clocks[0]]}'", message))
         stamps = (stamps + " " + table.column(clocks[0])).str.strip_chars()
     dated = stamps.str.contains(r"\d" if feed.time_format else r"^\d")
     # A cell that starts like a date is never taken for a footer: if it is broken, that is an error.
@@ -75,6 +78,10 @@ def parse_stamps(table: Table, position: int, feed: Feed) -> pl.DataFrame:
     else:
         parts = cells.str.extract_groups(_STAMP).struct.unnest()
         stamps = _assemble(parts, feed.date_order or _date_order(table, position, parts))
+    if stamps["offset_s"].n_unique() > 4:  # no zone has that many
+        raise table.refuse(
+            stamps["offset_s"].is_not_null(), position, "is a span, not one time. Export the start alone."
+        )
     unreadable = ~stamps["wall_s"].is_between(0, 7_258_118_400).fill_null(False)
     if unreadable.any():
         raise table.refuse(

@@ -15,8 +15,11 @@ from ies_platform.site.fields import Bools
 _ROUNDS_BEFORE_ALL_PAIRS = 8
 
 
-def solve_exact(lp: LinearProgram, solver: Solver) -> Solution:
-    """Afterwards `solver` holds the duals, with all discrete choices fixed."""
+def solve_exact(lp: LinearProgram, solver: Solver, earliest_clashes: int | None = None) -> Solution:
+    """Afterwards `solver` holds the duals, with all discrete choices fixed.
+
+    With `earliest_clashes`, the steps after that many clashes stay relaxed.
+    """
     with suppress(UnboundedError):  # buying and selling at once, without limits
         relaxed = solver.solve(lp)
         if not (lp.clashes(relaxed.values).any() or lp.fractions(relaxed.values).any()):
@@ -24,11 +27,15 @@ def solve_exact(lp: LinearProgram, solver: Solver) -> Solution:
     lp = tighten(lp)
     solution = solver.solve(lp)
     guarded = np.zeros(len(lp.exclusive), dtype=bool)
-    rounds = 0
-    while (clashes := lp.clashes(solution.values) & ~guarded).any() or lp.fractions(solution.values).any():
-        guarded |= clashes
+    rounds, within_reach = 0, np.ones(len(lp.exclusive), dtype=bool)
+    while (clashes := lp.clashes(solution.values) & within_reach & ~guarded).any() or lp.fractions(
+        solution.values
+    ).any():
+        if earliest_clashes:
+            within_reach &= np.cumsum(guarded | clashes) <= earliest_clashes
+        guarded |= clashes & within_reach
         if (rounds := rounds + 1) == _ROUNDS_BEFORE_ALL_PAIRS:
-            guarded |= np.isfinite(lp.upper[lp.exclusive]).all(axis=1)
+            guarded |= within_reach & np.isfinite(lp.upper[lp.exclusive]).all(axis=1)
         solution = _with_binaries(lp, guarded, solver)
     return solution
 

@@ -7,8 +7,6 @@ import pyomo.core as pyo
 from ies_platform.model.step import Carried, Expression, Result, Step
 from ies_platform.site.component import Investment
 
-_TIE_BREAK_PER_KWH = 1e-6
-
 
 class Part:
     def __init__(self, step: Step, name: str) -> None:
@@ -31,7 +29,7 @@ class Part:
     def avoid(self, power_kw: Expression) -> None:
         """Where choices cost the same, prefer less of this. It is part of no reported cost or price."""
         if self.step.purpose != "pricing":
-            self.step.steering += _TIE_BREAK_PER_KWH * self.hours * power_kw
+            self.step.steering += self.step.tie_break_price * self.hours * power_kw
 
     def excuse(self, rule: str, kwh_per_unit: float = 1.0) -> Expression:
         """Slack for a rule that holds unless nothing else is possible. Any use of it is reported."""
@@ -46,12 +44,12 @@ class Part:
         self.step.states[self.name, quantity] = earlier, variable, carried or Carried()
         return earlier
 
-    def recent(self, quantity: str, variable: Expression, hours: float) -> Expression:
-        """A variable's sum over the steps of the last so many hours, this one included."""
+    def recent(self, quantity: str, variable: Expression, hours: float) -> list[Expression]:
+        """A variable in the steps of the last so many hours, this one first."""
         values = [variable]
         for age in range(1, math.ceil(hours / self.hours - 1e-9)):
             values.append(self.before(f"{quantity}_{age}", values[-1]))
-        return sum(values)
+        return values
 
     def never_both(self, one: Expression, other: Expression) -> None:
         self.step.exclusive.append((one, other))

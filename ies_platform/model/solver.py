@@ -18,11 +18,17 @@ class Limits:
     seconds: float
     nodes: int  # ends a hard search at the same point on every machine, which a time would not
     gap: float
+    smallest_gain: float = 1e-7
+    thorough: bool = False  # on small programs, the `_EFFORTS` cost more than the whole search
 
 
-STEP_LIMITS = Limits(60, 300, 1e-6)
+STEP_LIMITS = Limits(60, 300, 1e-6, smallest_gain=1e-9)  # fine enough for the tie-breaks between steps
 SPAN_LIMITS = Limits(1800, 300, 1e-5)
-PLAN_LIMITS = Limits(1800, 3000, 1e-6)
+PLAN_LIMITS = Limits(1800, 3000, 1e-6, thorough=True)
+_EFFORTS = (
+    *(f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")),
+    "mip_allow_restart",
+)
 
 
 class InfeasibleError(Exception):
@@ -37,13 +43,15 @@ class Solver:
     """Solves programs of one structure, with no exclusive pairs, and with only the `integers` given here."""
 
     def __init__(self, limits: Limits = STEP_LIMITS, integers: Ints | None = None) -> None:
-        self.limits, self._integers = limits, integers
+        self.limits, self._integers = limits, integers if integers is not None and len(integers) else None
         self._highs: Any = highspy.Highs()  # its stubs lack some methods
         self._highs.setOptionValue("output_flag", False)
-        if integers is not None:
+        self._highs.setOptionValue("dual_feasibility_tolerance", limits.smallest_gain)
+        if self._integers is not None:
             self._highs.setOptionValue("mip_rel_gap", limits.gap)
             self._highs.setOptionValue("mip_max_nodes", limits.nodes)
-            self._highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
+            for name in _EFFORTS:
+                self._highs.setOptionValue(name, limits.thorough)
         self._entries: Floats | None = None
 
     def solve(self, lp: LinearProgram) -> Solution:

@@ -22,6 +22,8 @@ Inputs = Mapping[Any, Any]  # an array over the steps for each series, and for e
 StateKey = tuple[str, str]  # a component, and the quantity that it carries from step to step
 Purpose = Literal["operating", "sizing", "settling", "pricing"]
 
+LATENESS = ("window", "lateness")  # an input from 0 to 1
+_TIE_BREAK_PER_KWH = 1e-6
 # A broken rule costs more than any demand that breaking it could serve, even through a heat pump.
 EXCUSE_PER_UNSERVED = 100
 
@@ -69,6 +71,7 @@ class Step:
         self.calendars: dict[Hashable, Callable[[Ints], Floats]] = {}
         self.results: dict[Result, Expression] = defaultdict(float)
         self.steering: Expression = 0.0
+        self.unserved_premium = 0.0  # steers against each kW unserved, on top of its price
         self.states: dict[StateKey, tuple[Expression, Expression, Carried]] = {}
         self.sizes: dict[str, tuple[Expression, float]] = {}  # the variable, and the capacity that 1 of it adds
         self.named: dict[Hashable, Expression] = {}
@@ -93,6 +96,11 @@ class Step:
         if not profile.varies:
             return max(profile.constant, least)
         return self.input(lambda inputs: np.maximum(profile.at(inputs), least))
+
+    @cached_property
+    def tie_break_price(self) -> Expression:
+        """Per kWh. It rises along a rolling window, which would otherwise put off an equal choice for ever."""
+        return self.input(lambda inputs: _TIE_BREAK_PER_KWH * (1 + inputs.get(LATENESS, 0)))
 
     @cached_property
     def excuse_price(self) -> Expression:

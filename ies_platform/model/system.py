@@ -31,6 +31,7 @@ def compile_site(site: Site, purpose: Purpose = "operating", added: Mapping[str,
         device.build(Part(step, name))
     add_node_balances(step)
     add_carbon_cost(step)
+    step.steering += step.unserved_premium * sum(step.results_of("unserved_kw").values())
     if purpose == "settling":
         add_following(step)
     return compile_step(step)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from ies_platform.errors import InputError
 from ies_platform.feeds.history import History
 from ies_platform.model.carbon_cost import renewable_reward
 from ies_platform.model.device import sized_devices
@@ -37,7 +38,11 @@ def make_plan(site: Site, plan: Plan, history: History, typical: TypicalDays | N
 
     announce(f"Checking the sizes over all {len(steps):,} steps")
     checked = operated(chosen.added) if typical or annuities else chosen
-    baseline = operated({}) if any(chosen.added.values()) else checked
+    baseline: Year | None = None
+    try:
+        baseline = operated({}) if any(chosen.added.values()) else checked
+    except InputError as error:
+        warnings += [f"There is no baseline: with nothing added, {problem.message}" for problem in error.problems]
 
     paid = {name: annuities[name] * added for name, added in chosen.added.items()}
     annuity, claimed = sum(paid.values()), chosen if typical else checked
@@ -49,14 +54,14 @@ def make_plan(site: Site, plan: Plan, history: History, typical: TypicalDays | N
         "emissions_kg": claimed.total("emitted_kg"),
         "gap": round(max(annual_cost - lowest_cost, 0) / max(abs(annual_cost), 1), 12),
         "checked_annual_cost": annuity + checked.operating_cost,
-        "baseline_annual_cost": baseline.operating_cost,
+        "baseline_annual_cost": baseline and baseline.operating_cost,
         "checked_emissions_kg": checked.total("emitted_kg"),
-        "baseline_emissions_kg": baseline.total("emitted_kg"),
+        "baseline_emissions_kg": baseline and baseline.total("emitted_kg"),
         "checked_life_cycle_kg": checked.total("life_cycle_kg"),
         "checked_unserved_kwh": checked.total("unserved_kw") * site.step,
     }
     return PlanOutcome(
-        pl.DataFrame([{name: float(value) for name, value in summary.items()}]),
+        pl.DataFrame([summary], dict.fromkeys(summary, pl.Float64)),
         _capacities(site, chosen.added),
         _costs(checked, paid),
         [*warnings, *shortages(site, steps, checked.results)],

@@ -9,7 +9,7 @@ from ies_platform.model.diagnosis import explained
 from ies_platform.model.exact import solve_exact, solve_in_spans
 from ies_platform.model.implied_bounds import tighten
 from ies_platform.model.program import Axis, Program
-from ies_platform.model.solver import PLAN_LIMITS, SPAN_LIMITS, Solver
+from ies_platform.model.solver import PLAN_LIMITS, SPAN_LIMITS, InfeasibleError, Solver
 from ies_platform.model.step import Result
 from ies_platform.model.template import Template
 from ies_platform.planning import period_accounts
@@ -69,7 +69,14 @@ def solve_year(
         if typical or len(steps) <= _MOST_STEPS_IN_ONE_MODEL:
             solution = solve_exact(lp, Solver(PLAN_LIMITS))
         elif program.size_columns:
-            solution = solve_by_cuts(tighten(lp), np.array(list(program.size_columns.values())), Solver(PLAN_LIMITS))
+            try:
+                solution = solve_by_cuts(
+                    tighten(lp), np.array(list(program.size_columns.values())), Solver(PLAN_LIMITS)
+                )
+            except InfeasibleError:  # some sizes leave a surplus nowhere to go, and such a trial gives no plane
+                solution = Solver(PLAN_LIMITS, np.intersect1d(lp.integers, list(program.size_columns.values()))).solve(
+                    tighten(lp)
+                )
         else:
             solution = solve_in_spans(lp, program, Solver(SPAN_LIMITS), clock.steps_per_day)
     added = {

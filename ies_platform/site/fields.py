@@ -76,7 +76,7 @@ def profile(dimension: Dimension, sign: str = "any") -> Parsed:
                 text = _text(part, wanted)
                 if text in known.series:
                     series.append((text, _series_factor(text, dimension, known)))
-                elif units.split_quantity(text):
+                elif units.split_quantity(text) or re.match(r"\W\d", text):
                     constant += read_quantity(text, dimension, known, "any")
                 else:
                     raise ValueError(f"No feed or tariff has a series '{text}'. {suggest(text, known.series)}")
@@ -129,7 +129,9 @@ def parse_time_of_day(given: Any, _: object = None) -> time:
     return time(int(match[1]), int(match[2]))
 
 
-_timezones = cache(available_timezones)
+@cache
+def _timezones() -> set[str]:
+    return available_timezones() - {"localtime", "Factory"}
 
 
 def _timezone(given: Any, _: object) -> str:

@@ -129,7 +129,7 @@ def _across_sections(document: Document, currency: str) -> Iterator[Problem]:
             units.convert(str(text), units.DURATION, currency)
             for text in (content["step"], _entries(content, "dispatch")["horizon"])
         )
-        if abs(horizon / step - round(horizon / step)) > 1e-6:
+        if abs(horizon / step - max(round(horizon / step), 1)) > 1e-6 and horizon > 0:
             yield document.problem(("dispatch", "horizon"), "Give a whole number of the site's steps.")
 
 

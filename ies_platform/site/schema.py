@@ -1,5 +1,7 @@
 """The site file as a whole."""
 
+import hashlib
+import json
 from collections.abc import Iterator
 from datetime import date, time, timedelta
 from functools import cached_property
@@ -143,6 +145,13 @@ class Site(Section):
     def digest(self) -> str:
         """Identifies the site file's text, so that a result can be tied to it."""
         return self._document.digest
+
+    @property
+    def plant_digest(self) -> str:
+        """Changes with all that dispatch depends on, other than the data: not with comments, feeds or plans."""
+        content = {name: part for name, part in self._document.content.items() if name not in ("feeds", "plans")}
+        content["dispatch"] = {name: part for name, part in (content.get("dispatch") or {}).items() if name != "start"}
+        return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
 
     @cached_property
     def clock(self) -> Clock:

@@ -1,6 +1,5 @@
 """Quantities as users write them, brought to the units that the platform works in."""
 
-import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -158,8 +157,8 @@ def split_quantity(text: str) -> tuple[float, str] | None:
         return None
     if re.match(r"[,.' ]?\d", match[2]):
         raise ValueError(f"'{text}' is not a plain number. Use a decimal point and no thousands mark.")
-    if not math.isfinite(float(match[1])):
-        raise ValueError(f"'{text}' is too large. Give a finite number.")
+    if abs(float(match[1])) > 1e12:
+        raise ValueError(f"'{text}' is too large. Give a number up to 1e12.")
     return float(match[1]), match[2]
 
 

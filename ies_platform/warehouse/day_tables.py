@@ -11,6 +11,7 @@ from ies_platform.carbon.accounts import CarbonDay, SettledDay
 from ies_platform.dispatch.day import DayResult
 from ies_platform.dispatch.state import Handover
 from ies_platform.site.schema import Site
+from ies_platform.warehouse.feed_tables import save_site
 from ies_platform.warehouse.store import Transaction
 
 _DISPATCH_TABLES = (
@@ -34,6 +35,7 @@ def load_handover(db: Transaction, site: Site, strategy: str, day: date) -> Hand
 
 
 def save_dispatch(db: Transaction, site: Site, strategy: str, results: Sequence[DayResult]) -> None:
+    save_site(db, site)
     by_day = {}
     for result in results:
         summary = {
@@ -45,6 +47,7 @@ def save_dispatch(db: Transaction, site: Site, strategy: str, results: Sequence[
             "left_state": result.left.to_json(),
             "warnings": json.dumps(result.warnings),
             "site_digest": site.digest,
+            "plant_digest": site.plant_digest,
             "package_version": __version__,
         }
         by_day[result.day] = {
@@ -57,11 +60,6 @@ def save_dispatch(db: Transaction, site: Site, strategy: str, results: Sequence[
 def days_without_carbon(db: Transaction, site: Site, strategy: str) -> list[date]:
     query = """select day from internal.days anti join internal.carbon_days using (site, strategy, day)
         where site = $site and strategy = $strategy order by day"""
-    return db.frame(query, site=site.name, strategy=strategy)["day"].to_list()
-
-
-def stale_days(db: Transaction, site: Site, strategy: str) -> list[date]:
-    query = "select day from daily_results where site = $site and strategy = $strategy and stale order by day"
     return db.frame(query, site=site.name, strategy=strategy)["day"].to_list()
 
 

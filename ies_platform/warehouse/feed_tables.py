@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 import polars as pl
 
+from ies_platform.errors import InputError
 from ies_platform.feeds.history import History
 from ies_platform.feeds.observations import Validation
 from ies_platform.feeds.readings import Delivery, Source
@@ -41,8 +42,46 @@ def latest_receipt(db: Transaction, site: Site, feed: str) -> Receipt | None:
 
 
 def save_site(db: Transaction, site: Site) -> None:
-    about = pl.DataFrame({"timezone": [site.timezone], "currency": [site.currency], "step_hours": [site.step]})
-    db.replace("sites", about, site=site.name)
+    about = {
+        "timezone": site.timezone,
+        "currency": site.currency,
+        "step_hours": site.step,
+        "plant_digest": site.plant_digest,
+    }
+    stored = db.frame("from internal.sites semi join internal.days using (site) where site = $site", site=site.name)
+    for key in ("timezone", "currency"):
+        if stored.height and stored[key].item() != about[key]:
+            remedy = "Change it back, or rename the file to start a new site."
+            raise InputError(site.problem((key,), f"This site's stored days are in {stored[key].item()}. {remedy}"))
+    db.replace("sites", pl.DataFrame([about]), site=site.name)
+
+
+def retire_readings(db: Transaction, site: Site) -> None:
+    """Make the next deliveries the whole truth. What was read before stays in `readings`, as superseded."""
+    number = _next_delivery(db)
+    db.execute(
+        "update internal.readings set superseded_by = $by where site = $site and superseded_by is null",
+        by=number,
+        site=site.name,
+    )
+    db.execute(
+        "delete from internal.observations where site = $site and not list_contains($kept::text[], series)",
+        site=site.name,
+        kept=list(site.series),
+    )
+    marks = pl.DataFrame({"feed": list(site.feeds)}, {"feed": pl.String})
+    db.insert(
+        "deliveries",
+        marks,
+        delivery=number,
+        site=site.name,
+        understood_as="start afresh",
+        ingested_at=datetime.now(UTC),
+    )
+
+
+def _next_delivery(db: Transaction) -> int:
+    return int(db.frame("select coalesce(max(delivery), 0) + 1 from internal.deliveries").item())
 
 
 def save_delivery(db: Transaction, site: Site, source: Source, delivery: Delivery) -> tuple[int, int]:
@@ -51,7 +90,7 @@ def save_delivery(db: Transaction, site: Site, source: Source, delivery: Deliver
     Within its span of time a delivery is the truth; readings outside it stay, so an export may be a rolling window.
     """
     previous = latest_receipt(db, site, source.feed)
-    number = db.frame("select coalesce(max(delivery), 0) + 1 from internal.deliveries").item()
+    number = _next_delivery(db)
     # The same file read with other settings, such as the right time zone, replaces all of its earlier reading.
     reread = previous if previous and previous.content_digest == source.content_digest else None
     added = superseded = 0
@@ -121,6 +160,13 @@ def save_observations(
     )
     with db.staged(stored.join(observations, on=observations.columns, how="anti", nulls_equal=True).select("row")):
         db.execute("delete from internal.observations where rowid in (select row from staged)")
+    if series in site.model_series:
+        corrected = stored.join(observations, on=["time", "value"], how="anti")["time"]
+        with db.staged(corrected.dt.convert_time_zone(site.timezone).dt.date().unique().to_frame("day")):
+            db.execute(
+                "update internal.days set data_changed = true where site = $site and day in (from staged)",
+                site=site.name,
+            )
     new = observations.join(stored, on=observations.columns, how="anti", nulls_equal=True, maintain_order="left")
     db.insert("observations", new, **key)
     outcome = vars(validation) | {"failed": json.dumps(validation.failed), "delivery": delivery}

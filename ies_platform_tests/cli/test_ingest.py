@@ -36,3 +36,13 @@ def test_a_corrected_setting_replaces_the_misread_values(tmp_path, ies, sql):
     assert sql("select min(time) as first, count(*) as n from observations") == [
         {"first": "2025-01-05T22:00:00Z", "n": 3}
     ]
+
+
+def test_afresh_and_another_file_of_the_same_name_supersede_all_readings(tmp_path, ies, sql):
+    ies("ingest", site_file(tmp_path, None, {"d": ("kW", [1, 2, 3]), "old": ("kW", [1, 2, 3])}))
+    ies("ingest", site_file(tmp_path, None, {"d": ("kW", [1, 2])}), "--afresh")
+    assert [row["value"] for row in sql("from observations order by time")] == [1, 2]
+    (tmp_path / "other").mkdir()
+    assert "takes its place" in ies("ingest", site_file(tmp_path / "other", None, {"d": ("kW", [7])})).err
+    assert [row["value"] for row in sql("from observations")] == [7]
+    assert len(sql("from readings")) == 9

@@ -105,3 +105,18 @@ def test_a_killed_run_leaves_whole_days_and_the_next_needs_no_cleaning(tmp_path,
     assert sql("select day from flows anti join carbon_flows using (day)") == []
     ies("run", path, *days(0, 69, "perfect"))
     assert sql("select count(*) as n, bool_or(stale) as stale from daily_results") == [{"n": 70, "stale": False}]
+
+
+def test_corrected_data_and_an_edited_plant_show_as_stale_and_are_not_compared(tmp_path, ies, sql):
+    demand = np.full(24 * 2, 10.0)
+    path = simple_site(tmp_path, demand)
+    ies("run", path, *days(0, 1, "rules"))
+    demand[30] = 20
+    assert f"Run {day(1)} to {day(1)} again" in ies("run", simple_site(tmp_path, demand), *days(0, 1, "perfect")).err
+    savings = sql("select saving is not null as known from mart_daily_performance where strategy = 'perfect'")
+    assert [row["known"] for row in savings] == [True, False]
+    path.write_text(path.read_text().replace("1 EUR/kWh", "2 EUR/kWh"))
+    ies("ingest", path)
+    assert sql("select bool_and(stale) as stale from daily_results") == [{"stale": True}]
+    path.write_text(path.read_text().replace("Europe/Berlin", "UTC"))
+    assert "stored days are in Europe/Berlin" in ies("ingest", path, status=2).err

@@ -105,3 +105,32 @@ def test_a_store_that_shrank_in_the_site_file_starts_full_and_says_so(tmp_path):
     result = replay(sound_history(tmp_path, {"b": store(60)}), first=NEXT_DAY, received=left)
     assert result.level("b") == approx(60)
     assert "site file changed" in result.warnings
+
+
+@pytest.mark.parametrize("strategy", ["mpc", "day_ahead"])
+def test_a_surplus_that_is_only_forecast_fails_nothing(tmp_path, strategy):
+    series = {"d": ("kW", at_hours(10, {5: -1}, 48))}
+    assert replay(
+        sound_history(tmp_path, {"l": load("d"), "grid": market(1)}, series), strategy, NEXT_DAY
+    ).cost == approx(240)
+
+
+def test_rules_fill_a_hydrogen_tank_from_a_surplus(tmp_path):
+    """30 kW are left over, and give 15 of hydrogen until the 100 kWh tank is full."""
+    components = {"l": load("10 kW"), "pv": renewable("40 kW"), "tank": store(100, node="hydrogen")}
+    components["e"] = {"type": "electrolyser", "input": "power", "efficiency": 0.5, "capacity": "50 kW"}
+    assert replay(sound_history(tmp_path, components), "rules").level("tank")[:8] == approx(
+        [15, 30, 45, 60, 75, 90, 100, 100]
+    )
+
+
+def test_rules_do_not_take_a_hotel_for_heat(tmp_path):
+    components = {
+        "l": load("20 kW", "hotel"),
+        "h": load("5 kW", "radiators"),
+        "grid": market(1, node="hotel"),
+        "gas": market(0, node="gas"),
+        "dump": market(sell=0, node="radiators"),
+        "chp": converter("gas", {"hotel": 0.4, "radiators": 0.4}, 50),
+    }
+    assert replay(sound_history(tmp_path, components), "rules").flow("chp", "hotel") == approx(5)

@@ -51,6 +51,8 @@ def test_dialects_give_the_same_rows(read, content, keys):
         ("t,v\n2025-01-13 00:00,1\n2025-01-13 00:00,2\n", r"line 2 \(also 3\).*more than once"),
         ("t,v\n2025-03-30 01:00,1\n2025-03-30 02:00,2\n", "line 3.*does not exist in Europe/Berlin"),
         ('t,v,size\n2025-01-13 00:00,1,5"\n2025-01-13 01:00,1,6"\n', "line 2.*quote"),
+        ("t,v\n" + "".join(f"13.01.2025 0{h}:00-0{h + 1}:00,1\n" for h in range(8)), "is a span"),
+        ("t;v;x\n2025-01-13 00:00;987;1.8\n2025-01-13 01:00;1.234;1.8\n", "line 3.*`decimal`"),
         ("t,vv\n2025-01-13 00:00,1\n", "Did you mean 'vv'"),
         ("t,v,v\n2025-01-13 00:00,1,2\n", "twice"),
         ("n,v\n1,1\n2,2\n", "No column holds times"),
@@ -105,3 +107,33 @@ def test_real_exports(read, file, column, feed, first, count, mean):
     rows = read((SHARED / "real_feeds" / f"{file}.csv").read_bytes(), column=column, feed=feed)
     values = [value for _, value in rows if value is not None]
     assert (rows[0][0], len(values), sum(values) / count) == (first, count, pytest.approx(mean, abs=1e-6))
+
+
+@pytest.mark.parametrize("misread", [[0, 0], [999999], [999999, 999999]])
+def test_misread_counts_make_no_energy(read, misread):
+    counts = [50000 + 10 * n for n in range(8)]
+    counts[3 : 3 + len(misread)] = misread
+    content = "t,v\n" + "".join(f"2025-01-13T0{hour}:00Z,{count}\n" for hour, count in enumerate(counts))
+    assert {value for _, value in read(content, unit="kWh", cumulative=True)} == {10}
+
+
+@pytest.mark.parametrize(
+    ("minutes", "power_kw"),
+    [
+        ([*range(0, 120, 15), *range(120, 360, 30), *range(360, 600, 15)], {40}),  # every second row is missing
+        ([*range(0, 120, 15), *range(120, 360, 60)], {40, 10}),  # the step changes near the end
+    ],
+)
+def test_a_gap_is_told_from_a_change_of_step(read, minutes, power_kw):
+    content = "t,v\n" + "".join(f"2025-01-13T{m // 60:02}:{m % 60:02}Z,10\n" for m in minutes)
+    assert {value for _, value in read(content, unit="kWh")} == power_kw
+
+
+def test_a_code_for_no_value_matches_by_number(read):
+    content = "t,v\n2025-01-13T00:00Z,-999.0\n2025-01-13T01:00Z,1\n"
+    assert read(content, feed={"missing_values": [-999]})[0][1] is None
+
+
+def test_start_and_end_columns_need_no_stamp(read):
+    with pytest.raises(InputError, match="Remove the feed's `stamp`"):
+        read("day,from,to,v\n2025-01-13,00:00,01:00,1\n", feed={"stamp": "end"})

@@ -8,6 +8,7 @@ from ies_platform.planning import solving
 from ies_platform_tests.helpers import (
     at_hours,
     converter,
+    invest,
     load,
     market,
     plan_keys,
@@ -17,10 +18,6 @@ from ies_platform_tests.helpers import (
     sound_history,
     store,
 )
-
-
-def invest(cost, most, unit="kW", years=1, **keys):
-    return {"cost": f"{cost} EUR/{unit}", "lifetime": f"{years} years", "max": f"{most} {unit}", **keys}
 
 
 @pytest.mark.parametrize("days", [100, 366, 731])
@@ -79,3 +76,38 @@ def test_cutting_planes_agree_with_one_model(tmp_path, monkeypatch):
     assert whole["annual_cost"] < whole["baseline_annual_cost"]
     assert decomposed["annual_cost"] == approx(whole["annual_cost"], rel=decomposed["gap"] + 2e-6)
     assert decomposed["gap"] < 1e-3
+
+
+@pytest.mark.parametrize("days", [1, 50])
+def test_whole_units(tmp_path, days):
+    """A kW costs 600 and saves 876 a year up to the 25 kW load. Two units of 10 save 5,520; a third loses 1,620."""
+    components = {"l": load("25 kW"), "grid": market(0.1), "gas": market(0, node="gas")}
+    components["cell"] = converter("gas", {"power": 0.5}, 0, invest=invest(600, 95, unit="10 kW"))
+    plan = planned(sound_history(tmp_path, components, plans=plan_keys(days)))
+    assert (plan["cell"], plan["annual_cost"], plan["gap"]) == approx((20, 21900 - 5520, 0), abs=1e-4)
+
+
+def test_a_minimum_load_grows_with_the_size(tmp_path):
+    """Loads of 10 and 40 kW, half the day each. At a minimum of half, 20 kW serve 10 + 20, but 40 kW serve 0 + 40."""
+    components = {"l": load("d"), "grid": market(1), "gas": market(0, node="gas")}
+    components["cell"] = converter("gas", {"power": 1}, 0, min_load=0.5, invest=invest(1, 100))
+    plan = planned(sound_history(tmp_path, components, {"d": ("kW", np.repeat([10, 40], 12))}, plans=plan_keys()))
+    assert (plan["cell"], plan["annual_cost"]) == approx((40, 40 + 120 * 365))
+
+
+def test_commitment_over_a_long_period_is_settled_day_by_day(tmp_path):
+    """Each day the unit starts once (5) for the dear hour, and stays on for three at 10 kW and 0.2: 5 + 6 + 21."""
+    components = {"l": load("10 kW"), "grid": market("price"), "gas": market(0.2, node="gas")}
+    components["unit"] = converter("gas", {"power": 1}, 20, min_load=0.5, min_up="3 h", start_cost="5 EUR")
+    series = {"price": ("EUR/kWh", np.tile(at_hours(0.1, {23: 3}), 45))}
+    plan = planned(sound_history(tmp_path, components, series, plans=plan_keys(45)))
+    assert plan["checked_annual_cost"] == approx(32 * 365)
+
+
+@pytest.mark.parametrize("days", [1, 50])
+def test_a_site_that_cannot_run_as_it_is_has_a_plan_but_no_baseline(tmp_path, days):
+    """At noon 30 kW must go somewhere, which takes a store of 30 kWh."""
+    components = {"l": load("d"), "grid": market(0), "b": store(0, invest=invest(1, 50, "kWh"))}
+    series = {"d": ("kW", np.tile(at_hours(10, {12: -30}), days))}
+    plan = planned(sound_history(tmp_path, components, series, plans=plan_keys(days)))
+    assert (plan["b"], plan["baseline_annual_cost"]) == (approx(30), None)

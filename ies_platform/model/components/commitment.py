@@ -1,16 +1,20 @@
 """How a unit may start, stop and change its load."""
 
-from typing import Annotated, Self
+from functools import partial
+from typing import Annotated, Any, Self
 
+import numpy as np
 import pyomo.core as pyo
 from pydantic import Field, model_validator
 
 from ies_platform.model.device import SizedDevice
 from ies_platform.model.part import Part
-from ies_platform.model.step import Carried, Expression
+from ies_platform.model.step import Carried, Expression, Inputs
 from ies_platform.site import units
-from ies_platform.site.fields import Hours, Kilowatts, PositiveFraction, quantity
+from ies_platform.site.fields import Floats, Hours, Ints, Kilowatts, PositiveFraction, quantity
+from ies_platform.site.schema import Site
 from ies_platform.site.section import fault_at, key
+from ies_platform.site.time_windows import in_service
 
 _LONGEST_H = 168
 
@@ -58,11 +62,11 @@ class Committed(SizedDevice):
 
     def commit(self, part: Part, load_kw: Expression) -> Expression:
         """Add the limits on the load. Returns the capacity that is running."""
-        b, capacity_kw, in_service = part.block, self.size(part), self.in_service(part)
+        b, capacity_kw, available = part.block, self.size(part), self.in_service(part)
         largest_kw = part.largest_capacity(self.capacity, self.invest)
-        running_kw, start, stop = capacity_kw * in_service, 0.0, 0.0
+        running_kw, start, stop = capacity_kw * available, 0.0, 0.0
         if self.lowest_load:
-            start, stop = self._switch(part, in_service, largest_kw)
+            start, stop = self._switch(part, available, largest_kw)
             running_kw = capacity_kw * b.on if isinstance(capacity_kw, float) else _product(b, capacity_kw, largest_kw)
             b.lowest = pyo.Constraint(expr=load_kw >= self.lowest_load * running_kw)
         b.rating = pyo.Constraint(expr=load_kw <= running_kw)
@@ -73,12 +77,12 @@ class Committed(SizedDevice):
             allowed_kw = self.ramp * part.hours + part.excuse("`ramp`", part.hours)
             jump_kw = max(self.lowest_load * largest_kw - self.ramp * part.hours, 0)
             b.ramp_up = pyo.Constraint(expr=rise_kw <= allowed_kw + jump_kw * start)
-            b.ramp_down = pyo.Constraint(expr=-rise_kw <= allowed_kw + jump_kw * stop + largest_kw * (1 - in_service))
+            b.ramp_down = pyo.Constraint(expr=-rise_kw <= allowed_kw + jump_kw * stop + largest_kw * (1 - available))
         return running_kw
 
-    def _switch(self, part: Part, in_service: Expression, largest_kw: float) -> tuple[Expression, Expression]:
+    def _switch(self, part: Part, available: Expression, largest_kw: float) -> tuple[Expression, Expression]:
         b = part.block
-        b.on = pyo.Var(within=pyo.Integers, bounds=(in_service if self.must_run else 0, in_service))
+        b.on = pyo.Var(within=pyo.Integers, bounds=(available if self.must_run else 0, available))
         b.start, b.stop = pyo.Var(bounds=(0, 1)), pyo.Var(bounds=(0, 1))
         was_on = part.before("on", b.on, Carried(float(self.initial_load > 0), 0, 1))
         b.switching = pyo.Constraint(expr=b.start - b.stop == b.on - was_on)
@@ -86,14 +90,27 @@ class Committed(SizedDevice):
         b.stops_only_if_off = pyo.Constraint(expr=b.stop <= 1 - b.on)
         step_kwh = max(largest_kw, 1) * part.hours
         if self.min_up > part.hours:
-            excused = part.excuse("`min_up`", step_kwh) + 1 - in_service
-            b.stay_up = pyo.Constraint(expr=part.recent("start", b.start, self.min_up) <= b.on + excused)
+            starts = part.recent("start", b.start, self.min_up)
+            if self.outages:  # a start from before an outage no longer binds
+                part.step.calendars["steps_in_service", part.name] = partial(
+                    self._steps_in_service, part.site, len(starts)
+                )
+                starts = [
+                    part.step.input(partial(_unbroken, part.name, age)) * start for age, start in enumerate(starts)
+                ]
+            b.stay_up = pyo.Constraint(expr=sum(starts) <= b.on + part.excuse("`min_up`", step_kwh))
         if self.min_down > part.hours:
             excused = part.excuse("`min_down`", step_kwh)
-            b.stay_down = pyo.Constraint(expr=part.recent("stop", b.stop, self.min_down) <= 1 - b.on + excused)
+            b.stay_down = pyo.Constraint(expr=sum(part.recent("stop", b.stop, self.min_down)) <= 1 - b.on + excused)
         if self.start_cost:
             part.report("cost", self.start_cost * b.start, "start")
         return b.start, b.stop
+
+    def _steps_in_service(self, site: Site, most: int, steps: Ints) -> Floats:
+        """How many steps it has been in service without a break, counting up to at least `most`."""
+        earlier = np.arange(steps[0] - most, steps[-1] + 1)
+        last_out = np.maximum.accumulate(np.where(in_service(self.outages, site.clock, earlier), earlier[0], earlier))
+        return (earlier - last_out)[most:].astype(float)
 
     def along_curve(
         self, part: Part, running_kw: Expression, figures: dict[float, float]
@@ -120,6 +137,10 @@ class Committed(SizedDevice):
                 figure + stretch_kw * (figures[loads[n]] - figures[loads[n - 1]]) / width,
             )
         return load_kw, figure
+
+
+def _unbroken(unit: str, age: int, inputs: Inputs) -> Any:
+    return inputs["steps_in_service", unit] > age
 
 
 def _product(b: Expression, capacity_kw: Expression, largest_kw: float) -> Expression:

@@ -38,7 +38,7 @@ class Shifting(Section):
         b.backlog = pyo.Constraint(expr=b.backlog_kwh == before_kwh + (b.postponed_kw - b.made_up_kw) * hours)
         overdue_kwh = part.excuse("`shift.within`")
         b.deadline = pyo.Constraint(
-            expr=b.backlog_kwh <= part.recent("postponed_kw", b.postponed_kw, self.within) * hours + overdue_kwh
+            expr=b.backlog_kwh <= sum(part.recent("postponed_kw", b.postponed_kw, self.within)) * hours + overdue_kwh
         )
         part.setpoint(b.postponed_kw - b.made_up_kw)
         part.avoid(b.postponed_kw)

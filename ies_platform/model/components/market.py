@@ -1,4 +1,5 @@
 import re
+from collections.abc import Iterator
 from typing import Annotated, Any, Self
 
 import pyomo.core as pyo
@@ -10,6 +11,7 @@ from ies_platform.model.part import Part
 from ies_platform.model.step import Account
 from ies_platform.site import units
 from ies_platform.site.fields import Intensity, Name, PowerLimit, PriceProfile, Profile, profile, read_quantity
+from ies_platform.site.schema import Site
 from ies_platform.site.section import Parsed, Section, fault_at, key, vocabulary
 
 
@@ -63,6 +65,12 @@ class Market(Device):
             raise fault_at("buy", "This market neither buys nor sells. Add `buy`, `sell` or both.")
         return self
 
+    def faults(self, site: Site, name: str) -> Iterator[tuple[str, str]]:
+        if self.buy and "unserved_price" not in site.model_fields_set:
+            tariffs = sum(site.tariffs[name].price for name, _ in self.buy.price.series if name in site.tariffs)
+            if self.buy.price.constant + tariffs >= site.unserved_price.constant:
+                yield "buy", "Its price is above the default `unserved_price`, so nothing would be served. Set that."
+
     def supplies(self) -> tuple[str, ...]:
         return (self.node,) if self.buy else ()
 
@@ -102,4 +110,6 @@ class Market(Device):
         if buy.life_cycle_carbon:
             part.report("life_cycle_kg", buy.life_cycle_carbon * bought_kw * part.hours)
         if buy.demand_charge:
+            # A demand charge on a short peak can exceed `unserved_price`, and no site goes dark to save it.
+            part.step.unserved_premium += buy.demand_charge
             add_account(part, Account(part.name, "demand_charge", "month", "peak", [(buy.demand_charge, 0)]), bought_kw)

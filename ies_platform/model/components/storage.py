@@ -98,7 +98,7 @@ class Storage(Storing, SizedDevice):
 
     capacity_unit = "kWh"
 
-    capacity: KilowattHours = Field(0.0, validate_default=False)  # kWh or kg, as its node has it
+    capacity: KilowattHours = Field(0.0, validate_default=False, description="In kg at a CO2 node")
     duration: PositiveHours = key("Capacity over power at the node")
     invest: EnergyInvestment | None = key("", None)
 

@@ -1,7 +1,7 @@
 -- Format version 1. The platform writes the `internal` tables; users read the views on them.
 create schema internal;
 create table internal.format (version integer not null);
-create table internal.sites (site text, timezone text, currency text, step_hours double);
+create table internal.sites (site text, timezone text, currency text, step_hours double, plant_digest text);
 
 -- Feeds. A reading is never deleted: a correction marks it as superseded.
 create table internal.deliveries (
@@ -30,7 +30,8 @@ create table internal.forecasts (
 -- Dispatch. A day's rows in all of these are replaced in one transaction.
 create table internal.days (
     site text, strategy text, day date, step_hours double, cost double, emissions_kg double, unserved_kwh double,
-    received_state text, left_state text, warnings text, site_digest text, package_version text
+    received_state text, left_state text, warnings text, site_digest text, package_version text,
+    plant_digest text, data_changed boolean default false
 );
 create table internal.setpoints (site text, strategy text, day date, time timestamptz, component text, value double);
 create table internal.flows (
@@ -75,7 +76,7 @@ create table internal.plan_capacities (
 );
 create table internal.plan_costs (site text, plan text, solution integer, component text, term text, annual_cost double);
 
-create view sites as from internal.sites;
+create view sites as select * exclude (plant_digest) from internal.sites;
 create view deliveries as from internal.deliveries;
 create view readings as from internal.readings;
 create view observations as from internal.observations;
@@ -86,8 +87,8 @@ create view plan_results as from internal.plan_results;
 create view plan_capacities as from internal.plan_capacities;
 create view plan_costs as from internal.plan_costs;
 
--- A day shows only once its carbon is there too. It is stale if it, or an earlier day in an unbroken
--- run of days, did not start from the state that the day before now leaves.
+-- A day shows only once its carbon is there too. It is stale if its data or the site's plant has changed, or it did
+-- not start from the state that the day before now leaves, or it follows such a day without a break.
 create view daily_results as
 with whole as (
     select *, day - cast(row_number() over (partition by site, strategy order by day) as integer) as run_of_days
@@ -101,14 +102,16 @@ linked as (
         and (
             received_state is distinct from lag(left_state) over earlier
             or received_kg is distinct from lag(left_kg) over earlier
-        ) as state_changed
+        )
+        or data_changed
+        or plant_digest <> (select plant_digest from internal.sites where sites.site = whole.site) as changed
     from whole
     window earlier as (partition by site, strategy, run_of_days order by day)
 )
 select
     site, strategy, day, cost, emissions_kg, unserved_kwh,
     received_state is null as started_afresh,
-    bool_or(state_changed) over (partition by site, strategy, run_of_days order by day) as stale,
+    bool_or(changed) over (partition by site, strategy, run_of_days order by day) as stale,
     step_hours, site_digest, package_version
 from linked
 order by site, strategy, day;

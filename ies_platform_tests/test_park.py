@@ -1,0 +1,42 @@
+"""The example with every kind of component, through the whole pipeline. The `ies` fixture fails on any SQL test."""
+
+import re
+
+import pytest
+from pytest import approx
+
+from ies_platform.dispatch.day import STRATEGIES
+from ies_platform_tests.helpers import ROOT
+
+
+@pytest.mark.slow
+def test_every_strategy_and_a_plan(tmp_path, ies, sql):
+    ies("init", tmp_path / "park", "--example", "park")
+    path = tmp_path / "park" / "park.yaml"
+    path.write_text(path.read_text().replace("to: 2025-12-31", "to: 2025-02-20"))
+    for strategy in STRATEGIES:
+        ies("run", path, "--from", "2025-01-29", "--to", "2025-02-02", "--strategy", strategy)
+    ies("plan", path, "least_cost")
+
+    totals = {
+        row["strategy"]: row
+        for row in sql(
+            "select strategy, sum(cost) as cost, sum(unserved_kwh) as unserved from daily_results group by 1"
+        )
+    }
+    assert totals["perfect"]["cost"] < totals["mpc"]["cost"] < totals["rules"]["cost"]
+    assert [row["unserved"] for row in totals.values()] == approx([0] * 4, abs=1e-6)
+    peaks = sql("""select strategy, 9 * sum(kw) as cost from (
+        select strategy, month(day), max(power_kw) as kw from flows where component = 'grid' group by all
+    ) group by 1 order by 1""")
+    billed = sql(
+        "select strategy, sum(cost) as cost from daily_costs where term = 'demand_charge' group by 1 order by 1"
+    )
+    assert billed == [row | {"cost": approx(row["cost"])} for row in peaks]
+    assert sql("select time from co2_flows group by strategy, time having abs(sum(kg_per_h)) > 1e-6") == []
+    assert sql("select count(price) as n from node_prices where node = 'heat'") == [{"n": 4 * 5 * 24}]
+    assert sql("select capacity % 25 as rest from plan_capacities where component = 'fuel_cells'") == [{"rest": 0}]
+    for query in re.search(r"```sql\n(.*?)```", (ROOT / "docs" / "tables.md").read_text(), re.DOTALL)[1].split(";")[
+        :-1
+    ]:
+        assert sql(query), query
