@@ -14,7 +14,7 @@ from ies_platform.site.schema import Site
 
 PUBLISH = "publish"
 # Dagster uses the definitions' own console logger only where a run names it.
-_CONFIG: dict[str, Any] = {"loggers": {"console": {}}}
+RUN_CONFIG: dict[str, Any] = {"loggers": {"console": {}}}
 _SCHEDULED_STRATEGIES = ("mpc", "rules")  # the controller, and the baseline for its savings
 _SCHEDULED_HOUR = 6
 
@@ -41,7 +41,7 @@ def _published() -> list[dg.AssetKey]:
 
 def publish_job() -> object:
     return dg.define_asset_job(
-        PUBLISH, _published(), config=_CONFIG, description="Rebuild the SQL models and publish the warehouse."
+        PUBLISH, _published(), config=RUN_CONFIG, description="Rebuild the SQL models and publish the warehouse."
     )
 
 
@@ -59,7 +59,7 @@ def site_jobs(site: Site) -> list[object]:
         )
         jobs["replay"] = (day_keys(site, STRATEGIES) + _published(), "Dispatch and carbon under every strategy.")
     return [
-        dg.define_asset_job(job_name(site, purpose), keys, config=_CONFIG, description=text)
+        dg.define_asset_job(job_name(site, purpose), keys, config=RUN_CONFIG, description=text)
         for purpose, (keys, text) in jobs.items()
     ]
 

@@ -72,7 +72,7 @@ class Runner:
             }
         self._scope.errors.clear()
         result = self._definitions.resolve_job_def(job).execute_in_process(
-            instance=self._instance, asset_selection=assets, tags=tags, raise_on_error=False, **options
+            jobs.RUN_CONFIG, self._instance, asset_selection=assets, tags=tags, raise_on_error=False, **options
         )
         if result.success:
             return

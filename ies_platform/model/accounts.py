@@ -39,7 +39,7 @@ def add_account(part: Part, account: Account, amount: Expression) -> None:
     b.lines = pyo.ConstraintList()
     for slope, intercept in shared_lines(account, share):
         b.lines.add(b.billed >= slope * b.level + intercept)
-    billed_before = part.before(f"{account.term}_billed", b.billed)
+    billed_before = part.before(account.billed[1], b.billed)
     part.report("cost", is_billed * (b.billed - continues * billed_before), account.term)
     step.accounts.append(account)
 

@@ -7,9 +7,7 @@ import numpy as np
 
 from ies_platform.model.implied_bounds import tighten
 from ies_platform.model.linear_program import LinearProgram, Solution
-from ies_platform.model.program import Program
 from ies_platform.model.solver import InfeasibleError, Solver, UnboundedError
-from ies_platform.progress import track
 from ies_platform.site.fields import Bools
 
 _ROUNDS_BEFORE_ALL_PAIRS = 8
@@ -65,32 +63,3 @@ def _with_binaries(lp: LinearProgram, guarded: Bools, solver: Solver) -> Solutio
         values = found.values[: len(lp.cost)]
         values[lp.integers] = values[lp.integers].round()
         return replace(found, values=values)
-
-
-def solve_in_spans(lp: LinearProgram, program: Program, solver: Solver, stride: int) -> Solution:
-    """For long periods: the relaxation is made exact `stride` steps at a time, with all but a margin around them held.
-
-    The result is feasible; its bound is the relaxation's.
-    """
-    lp = tighten(lp)
-    relaxed = solver.solve(lp)
-    values, count = relaxed.values.copy(), program.step_count
-    for first in track(range(0, count, stride), "Settling discrete choices, day by day"):
-        own = np.zeros(len(values), dtype=bool)
-        own[program.own_columns(np.arange(first, min(first + stride, count)))] = True
-        if not (own[lp.exclusive[lp.clashes(values)]].any() or own[lp.integers[lp.fractions(values)]].any()):
-            continue
-        # Steps that are still to come stay relaxed, so that the span can always meet them.
-        whole = replace(lp, integers=lp.integers[lp.integers <= np.flatnonzero(own)[-1]])
-        margin = stride // 2
-        while True:
-            steps = np.unique(np.arange(first - margin, first + stride + margin) % count)
-            columns = program.own_columns(steps)
-            try:
-                values[columns] = solve_exact(whole.restricted(columns, values), Solver(solver.limits)).values
-                break
-            except InfeasibleError:  # the states at the span's ends can be reached only by breaking a rule
-                if len(steps) == count:
-                    raise
-                margin = 4 * margin + 1
-    return Solution(values, float(lp.cost @ values), relaxed.bound)

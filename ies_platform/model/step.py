@@ -60,6 +60,10 @@ class Account:
     def level(self) -> StateKey:
         return self.component, f"{self.term}_so_far"
 
+    @property
+    def billed(self) -> StateKey:
+        return self.component, f"{self.term}_billed"
+
 
 class Step:
     def __init__(self, site: Site, purpose: Purpose, added: Mapping[str, float]) -> None:

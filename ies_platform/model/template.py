@@ -43,6 +43,11 @@ class Template:
         span = np.arange(steps.min(), steps.max() + 1)
         return {name: of_steps(span)[steps - span[0]] for name, of_steps in self.calendars.items()}
 
+    def variables_of(self, *kinds: str) -> Ints:
+        """The variables in the results of some kinds."""
+        terms = self.result_sums[[n for n, key in enumerate(self.result_keys) if key.kind in kinds]].indices
+        return np.setdiff1d(self.result_variables[terms], [-1])
+
     def inputs(self, series: Inputs, step_count: int) -> Floats:
         inputs = np.ones((len(self.sources) + 1, step_count))
         for row, source in enumerate(self.sources):

@@ -6,14 +6,15 @@ import numpy as np
 
 from ies_platform.feeds.history import History
 from ies_platform.model.diagnosis import explained
-from ies_platform.model.exact import solve_exact, solve_in_spans
+from ies_platform.model.exact import solve_exact
 from ies_platform.model.implied_bounds import tighten
 from ies_platform.model.program import Axis, Program
-from ies_platform.model.solver import PLAN_LIMITS, SPAN_LIMITS, InfeasibleError, Solver
+from ies_platform.model.solver import PLAN_LIMITS, InfeasibleError, Solver
 from ies_platform.model.step import Result
 from ies_platform.model.template import Template
 from ies_platform.planning import period_accounts
 from ies_platform.planning.cutting_planes import solve_by_cuts
+from ies_platform.planning.spans import solve_in_spans
 from ies_platform.planning.typical_days import TypicalDays
 from ies_platform.site.fields import Floats, Ints
 
@@ -78,7 +79,7 @@ def solve_year(
                     tighten(lp)
                 )
         else:
-            solution = solve_in_spans(lp, program, Solver(SPAN_LIMITS), clock.steps_per_day)
+            solution = solve_in_spans(lp, program, clock.steps_per_day)
     added = {
         name: max(round(float(solution.values[column]), 9), 0.0) * model.sizes[name][1]
         for name, column in program.size_columns.items()

@@ -111,3 +111,12 @@ def test_a_site_that_cannot_run_as_it_is_has_a_plan_but_no_baseline(tmp_path, da
     series = {"d": ("kW", np.tile(at_hours(10, {12: -30}), days))}
     plan = planned(sound_history(tmp_path, components, series, plans=plan_keys(days)))
     assert (plan["b"], plan["baseline_annual_cost"]) == (approx(30), None)
+
+
+def test_a_peak_that_only_the_relaxation_avoids_is_paid_not_left_unserved(tmp_path):
+    """The unit cannot run under 50 kW, so the 20 kW of one hour a day come from the grid: 20 EUR in each month."""
+    first, series = date(2025, 1, 1), {"d": ("kW", np.tile(at_hours(80, {3: 20}), 59))}
+    components = {"l": load("d"), "grid": market(0.0, demand_charge="1 EUR/kW"), "gas": market(0, node="gas")}
+    components["unit"] = converter("gas", {"power": 1}, 100, min_load=0.5)
+    plan = planned(sound_history(tmp_path, components, series, first, plans=plan_keys(59, first=first)))
+    assert (plan["checked_unserved_kwh"], plan["checked_annual_cost"]) == approx((0, 40 * 365 / 59), abs=1e-6)

@@ -1,0 +1,52 @@
+"""Discrete choices over a long period: the relaxation is made exact one day at a time, with the rest held."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ies_platform.model.exact import solve_exact
+from ies_platform.model.implied_bounds import tighten
+from ies_platform.model.linear_program import NEGLIGIBLE, LinearProgram, Solution
+from ies_platform.model.program import Program
+from ies_platform.model.solver import SPAN_LIMITS, InfeasibleError, Solver
+from ies_platform.progress import track
+from ies_platform.site.fields import Floats, Ints
+
+
+def solve_in_spans(lp: LinearProgram, program: Program, stride: int) -> Solution:
+    """The result is feasible; its bound is the relaxation's."""
+    lp = tighten(lp)
+    relaxed = Solver(SPAN_LIMITS).solve(lp)
+    values, count = relaxed.values, program.step_count
+    for first in track(range(0, count, stride), "Settling discrete choices, day by day"):
+        own = program.own_columns(np.arange(first, min(first + stride, count)))
+        unsettled = np.concatenate([lp.exclusive[lp.clashes(values), 0], lp.integers[lp.fractions(values)]])
+        if np.isin(unsettled, own).any():
+            # Steps that are still to come stay relaxed, so that the span can meet them.
+            values = _settle(replace(lp, integers=lp.integers[lp.integers <= own[-1]]), program, values, first, stride)
+    return Solution(values, float(lp.cost @ values), relaxed.bound)
+
+
+def _settle(lp: LinearProgram, program: Program, values: Floats, first: int, stride: int) -> Floats:
+    """Widen the span while the states held at its ends can be met only by a last resort, or not at all."""
+    model, count = program.template, program.step_count
+    last_resorts = program.columns[model.variables_of("unserved_kw", "excused_kwh")].ravel()
+    accounts = [program.state_columns(key) for account in model.accounts for key in (account.level, account.billed)]
+
+    def solved(margin: int, also_free: list[Ints]) -> Floats:
+        steps = np.unique(np.arange(first - margin, first + stride + margin) % count)
+        columns, result = np.unique(np.concatenate([program.own_columns(steps), *also_free])), values.copy()
+        result[columns] = solve_exact(lp.restricted(columns, values), Solver(SPAN_LIMITS)).values
+        return result
+
+    with suppress(InfeasibleError):
+        narrow = solved(stride // 2, [])
+        if (narrow - values)[last_resorts].sum() <= NEGLIGIBLE:
+            return narrow
+    margin = 2 * stride
+    while 2 * margin + stride < count:
+        with suppress(InfeasibleError):
+            return solved(margin, accounts)
+        margin *= 4
+    return solved(count, [])
