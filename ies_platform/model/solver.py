@@ -19,12 +19,12 @@ class Limits:
     nodes: int  # ends a hard search at the same point on every machine, which a time would not
     gap: float
     smallest_gain: float = 1e-7
-    thorough: bool = False  # on small programs, the `_EFFORTS` cost more than the whole search
 
 
 STEP_LIMITS = Limits(60, 300, 1e-6, smallest_gain=1e-9)  # fine enough for the tie-breaks between steps
 SPAN_LIMITS = Limits(1800, 300, 1e-5)
-PLAN_LIMITS = Limits(1800, 3000, 1e-6, thorough=True)
+PLAN_LIMITS = Limits(1800, 3000, 1e-6)
+# On these programs, each of these costs more than the whole search without it.
 _EFFORTS = (
     *(f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")),
     "mip_allow_restart",
@@ -51,7 +51,7 @@ class Solver:
             self._highs.setOptionValue("mip_rel_gap", limits.gap)
             self._highs.setOptionValue("mip_max_nodes", limits.nodes)
             for name in _EFFORTS:
-                self._highs.setOptionValue(name, limits.thorough)
+                self._highs.setOptionValue(name, False)
         self._entries: Floats | None = None
 
     def solve(self, lp: LinearProgram) -> Solution:
