@@ -36,7 +36,5 @@ def test_every_strategy_and_a_plan(tmp_path, ies, sql):
     assert sql("select time from co2_flows group by strategy, time having abs(sum(kg_per_h)) > 1e-6") == []
     assert sql("select count(price) as n from node_prices where node = 'heat'") == [{"n": 4 * 5 * 24}]
     assert sql("select capacity % 25 as rest from plan_capacities where component = 'fuel_cells'") == [{"rest": 0}]
-    for query in re.search(r"```sql\n(.*?)```", (ROOT / "docs" / "tables.md").read_text(), re.DOTALL)[1].split(";")[
-        :-1
-    ]:
-        assert sql(query), query
+    manual = (ROOT / "docs" / "tables.md").read_text()
+    assert all(sql(query) for query in re.findall(r"^-- .*?;", manual, re.DOTALL | re.MULTILINE))

@@ -137,7 +137,7 @@ def plan(
     commands.plan(_home(context, home), site, name)
 
 
-@app.command()
+@app.command(context_settings={"ignore_unknown_options": True})  # a query may start with a -- comment
 def sql(
     context: typer.Context,
     query: str,

@@ -1,6 +1,7 @@
 """The base of component types: site file keys together with their equations."""
 
 from abc import abstractmethod
+from functools import partial
 from typing import ClassVar, Self
 
 from pydantic import model_validator
@@ -51,9 +52,9 @@ class SizedDevice(Device):
         """1, or 0 in an outage."""
         if not self.outages:
             return 1.0
-        return part.step.calendar(
-            (IN_SERVICE, part.name), lambda steps: in_service(self.outages, part.site.clock, steps)
-        )
+        available = part.step.calendar((IN_SERVICE, part.name), partial(in_service, self.outages, part.site.clock))
+        part.limit("in an outage", available)
+        return available
 
     def give_out(self, part: Part, power_kw: Expression) -> None:
         """Book the output that quotas and life-cycle factors refer to."""

@@ -26,6 +26,10 @@ class Part:
         """Carbon that enters the site with this component's flow into a node, or leaves it for good."""
         self.report("emitted_kg", kg_per_hour * self.hours, node)
 
+    def limit(self, words: str, headroom: Expression) -> None:
+        """Name a limit for messages: it binds where the headroom is zero."""
+        self.report("headroom", headroom, words)
+
     def avoid(self, power_kw: Expression) -> None:
         """Where choices cost the same, prefer less of this. It is part of no reported cost or price."""
         if self.step.purpose != "pricing":

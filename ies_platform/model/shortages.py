@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from ies_platform.model.components.ev_fleet import EvFleet
-from ies_platform.model.components.line import Line
 from ies_platform.model.components.storage import Storage
 from ies_platform.model.step import Result
 from ies_platform.site.fields import Floats, Ints
@@ -34,15 +33,18 @@ def shortages(site: Site, steps: Ints, results: dict[Result, Floats]) -> Iterato
 
 
 def _supply(site: Site, node: str, results: dict[Result, Floats], worst: int) -> str:
-    """What each source gave in the worst step, with the nodes that it depends on."""
+    """What each source gave in the worst step, and what held it back."""
     given = []
     for name, component in site.components.items():
-        if node in (component.nodes() if isinstance(component, Storage) else component.supplies()):
-            needs = "" if isinstance(component, Line) else ", ".join(n for n in component.draws() if n != node)
-            power_kw = round(float(results[Result("flow_kw", name, node)][worst]), 6) + 0.0
-            given.append(f"{name} {power_kw:,.5g} kW" + (f" (from {needs})" if needs else ""))
-    if not given:
-        return "Nothing supplies this node."
-    return (
-        f"At the worst it got: {'; '.join(given)}. Each was at a limit, short of input or dearer than `unserved_price`."
-    )
+        if node not in (component.nodes() if isinstance(component, Storage) else component.supplies()):
+            continue
+        limits = [
+            key.detail
+            for key, headroom in results.items()
+            if (key.kind, key.component) == ("headroom", name) and headroom[worst] < _WORTH_MENTIONING
+        ]
+        others = " or ".join(f"'{other}'" for other in component.nodes() if other != node)
+        otherwise = f"held back at node {others}, or " * bool(others) + "dearer than `unserved_price`"
+        power_kw = round(float(results[Result("flow_kw", name, node)][worst]), 6) + 0.0
+        given.append(f"{power_kw:,.5g} kW from '{name}' ({', '.join(limits) or otherwise})")
+    return f"At the worst it got {'; '.join(given)}." if given else "Nothing supplies this node."

@@ -96,7 +96,24 @@ def test_a_shortage_gives_a_result_and_names_node_hours_and_power(tmp_path):
     result = replay(sound_history(tmp_path, components, {"d": ("kW", at_hours(0, {6: 120, 7: 120}))}))
     assert (result.days[0].unserved_kwh, result.cost) == approx((40, 20 + 400))
     assert "'heat' is short by up to 20 kW for 2025-01-06 06:00 to 2025-01-06 08:00" in result.warnings
-    assert "boiler" in result.warnings
+    assert "100 kW from 'boiler' (at its `capacity`)" in result.warnings
+
+
+def test_a_shortage_names_what_held_each_source_back(tmp_path):
+    components = {
+        "l": load("100 kW"),
+        "grid": market(0.1, limit="5 kW"),
+        "gas": market(0.1, node="gas", limit="20 kW"),
+        "pv": renewable("7 kW"),
+        "b": store(10),
+        "starved": converter("gas", {"power": 0.5}, 50),
+        "broken": converter("gas", {"power": 0.9}, 50, outages=[{"from": "2025-01-01", "to": "2025-12-31"}]),
+    }
+    assert (
+        "5 kW from 'grid' (at its `limit`); 7 kW from 'pv' (all that it had); 0 kW from 'b' (down to `soc.min`); "
+        "10 kW from 'starved' (held back at node 'gas', or dearer than `unserved_price`); "
+        "0 kW from 'broken' (in an outage)."
+    ) in replay(sound_history(tmp_path, components)).warnings
 
 
 def test_a_surplus_with_nowhere_to_go_names_node_time_and_component(tmp_path):

@@ -70,6 +70,7 @@ class Committed(SizedDevice):
             running_kw = capacity_kw * b.on if isinstance(capacity_kw, float) else _product(b, capacity_kw, largest_kw)
             b.lowest = pyo.Constraint(expr=load_kw >= self.lowest_load * running_kw)
         b.rating = pyo.Constraint(expr=load_kw <= running_kw)
+        part.limit("at its `capacity`", capacity_kw - load_kw)
         if self.ramp:
             b.load_kw = pyo.Var(bounds=(0, None))
             b.load = pyo.Constraint(expr=b.load_kw == load_kw)
@@ -77,6 +78,7 @@ class Committed(SizedDevice):
             allowed_kw = self.ramp * part.hours + part.excuse("`ramp`", part.hours)
             jump_kw = max(self.lowest_load * largest_kw - self.ramp * part.hours, 0)
             b.ramp_up = pyo.Constraint(expr=rise_kw <= allowed_kw + jump_kw * start)
+            part.limit("at its `ramp`", allowed_kw + jump_kw * start - rise_kw)
             b.ramp_down = pyo.Constraint(expr=-rise_kw <= allowed_kw + jump_kw * stop + largest_kw * (1 - available))
         return running_kw
 
@@ -102,6 +104,7 @@ class Committed(SizedDevice):
         if self.min_down > part.hours:
             excused = part.excuse("`min_down`", step_kwh)
             b.stay_down = pyo.Constraint(expr=sum(part.recent("stop", b.stop, self.min_down)) <= 1 - b.on + excused)
+        part.limit("off, by its minimum load or times", b.on + 1 - available)
         if self.start_cost:
             part.report("cost", self.start_cost * b.start, "start")
         return b.start, b.stop

@@ -41,6 +41,8 @@ class Line(Device):
         b.kirchhoff = pyo.Constraint(
             expr=self.reactance * b.flow_kw == _angle(part, self.start) - _angle(part, self.end)
         )
+        part.limit("at its `limit`", limit_kw - b.flow_kw)
+        part.limit("at its `limit` in reverse", limit_kw + b.flow_kw)
         part.flow(self.start, -b.flow_kw)
         part.flow(self.end, b.flow_kw)
 

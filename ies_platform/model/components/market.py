@@ -105,6 +105,8 @@ class Market(Device):
         part.cost("purchase", part.varying(buy.price) * bought_kw)
         part.report("output_kw", bought_kw)
         part.avoid(bought_kw)  # nothing is bought only to be sold at the same price
+        if buy.limit:
+            part.limit("at its `limit`", part.varying(buy.limit) - bought_kw)
         if buy.carbon:
             part.emit(self.node, part.varying(buy.carbon) * bought_kw)
         if buy.life_cycle_carbon:

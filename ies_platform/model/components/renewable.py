@@ -37,6 +37,7 @@ class Source(SizedDevice):
         b.availability = pyo.Constraint(expr=b.used_kw <= available_kw)
         part.flow(self.node, b.used_kw)
         part.report("curtailed_kw", available_kw - b.used_kw, self.node)
+        part.limit("all that it had", available_kw - b.used_kw)
         part.avoid(-0.5 * b.used_kw)
         self.give_out(part, b.used_kw)
         if self.curtailment_penalty:

@@ -81,6 +81,8 @@ class Storing(Device):
             excused_kwh = part.excuse("`soc.min`") if may_sink else 0.0
             b.lowest = pyo.Constraint(expr=b.energy_kwh + excused_kwh >= self.soc.min * capacity_kwh)
 
+        part.limit("at its full power", limits_kw[1] - b.discharge_kw)
+        part.limit("down to `soc.min`", b.energy_kwh - self.soc.min * capacity_kwh)
         part.flow(self.node, b.discharge_kw - b.charge_kw)
         part.two_way_setpoint(b.discharge_kw, b.charge_kw)
         part.report("energy_kwh", b.energy_kwh)
