@@ -56,6 +56,9 @@ class Home:
     def forecaster_file(self, site: str, month: str) -> Path:
         return self.path / "models" / slug(site) / f"{month}.safetensors"
 
+    def archived_forecasts(self, site: str, day: str) -> Path:
+        return self.path / "archive" / slug(site) / f"forecasts-{day}.parquet"
+
     def lock(self, name: str) -> FileLock:
         """A lock across processes, which the system releases if its holder dies."""
         (self.path / "locks").mkdir(parents=True, exist_ok=True)

@@ -21,6 +21,7 @@ from ies_platform.home import slug
 from ies_platform.progress import announce, track
 from ies_platform.report.dispatch_chart import dispatch_chart
 from ies_platform.site.schema import Site
+from ies_platform.warehouse.archive import archive_old_forecasts
 from ies_platform.warehouse.day_tables import load_handover, save_dispatch
 from ies_platform.warehouse.feed_tables import load_history
 from ies_platform.warehouse.store import transaction
@@ -111,6 +112,7 @@ def _saved_days(scope: Scope, context: dg.AssetExecutionContext, site: Site, str
 def _save(scope: Scope, site: Site, strategy: str, results: list[DayResult]) -> list[DayResult]:
     with transaction(scope.home) as db:
         save_dispatch(db, site, strategy, results)
+        archive_old_forecasts(db, scope.home, site)
     return results
 
 

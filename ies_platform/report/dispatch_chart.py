@@ -11,9 +11,9 @@ from ies_platform.progress import printable
 from ies_platform.site.fields import Floats
 from ies_platform.site.schema import Site
 
-_WIDTH, _LEFT, _PLOT_WIDTH = 760, 56, 530
+_WIDTH, _LEFT, _PLOT_WIDTH = 780, 56, 460
 _TITLE_HEIGHT, _PLOT_HEIGHT, _PANEL_HEIGHT = 26, 120, 172
-_MOST_PANELS, _MOST_LEGEND_LINES = 8, 9
+_MOST_PANELS, _LEGEND_LINES = 12, 8
 _PALETTE = (
     "#4477aa", "#ee6677", "#66ccee", "#777777", "#997744", "#c9c9c9",
     "#eecc44", "#aa3377", "#ee8833", "#44aa99", "#332288", "#228833", "#e8a9c9",
@@ -92,7 +92,16 @@ def _panel(panel: Element, title: str, series: dict[str, Floats], hours: list[st
                     f"V{at:g}H{x:g}" for at, x in zip(y(outer - own)[::-1].tolist(), edges[-2::-1], strict=True)
                 )
                 _add(panel, "path", d=f"M0 {y(outer - own)[0]:g}{forth}{back}Z", fill=colours[name])
-    largest = sorted(series, key=lambda name: -np.abs(series[name]).sum())[:_MOST_LEGEND_LINES]
-    for line, name in enumerate(name for name in series if name in largest):
-        _add(panel, "rect", x=_PLOT_WIDTH + 12, y=15 * line, width=10, height=10, fill=colours[name])
-        _add(panel, "text", name if len(name) <= 22 else name[:21] + "…", x=_PLOT_WIDTH + 27, y=15 * line + 9)
+    _legend(panel, series, colours)
+
+
+def _legend(panel: Element, series: dict[str, Floats], colours: dict[str, str]) -> None:
+    """Whatever is drawn, the largest first, in two columns."""
+    names = sorted((name for name in series if series[name].any()), key=lambda name: -np.abs(series[name]).sum())
+    room = 2 * _LEGEND_LINES
+    if len(names) > room:
+        _add(panel, "text", f"and {len(names) - room} smaller", x=_PLOT_WIDTH + 27, y=15 * _LEGEND_LINES + 9)
+    for n, name in enumerate(names[:room]):
+        x, y = _PLOT_WIDTH + 12 + 125 * (n // _LEGEND_LINES), 15 * (n % _LEGEND_LINES)
+        _add(panel, "rect", x=x, y=y, width=10, height=10, fill=colours[name])
+        _add(panel, "text", name if len(name) <= 17 else name[:16] + "…", x=x + 15, y=y + 9)

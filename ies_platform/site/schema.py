@@ -108,6 +108,9 @@ class Dispatch(Section):
     gate: TimeOfDay | None = key(
         "When `day_ahead` decides, on the day before. Else the latest `published`, or 13:00", None
     )
+    keep_forecasts: PositiveHours = key(
+        "Those older than this, from the newest day run, move to the archive", "2 years"
+    )
 
     @model_validator(mode="after")
     def _within_reach(self) -> Self:
@@ -150,7 +153,8 @@ class Site(Section):
     def plant_digest(self) -> str:
         """Changes with all that dispatch depends on, other than the data: not with comments, feeds or plans."""
         content = {name: part for name, part in self._document.content.items() if name not in ("feeds", "plans")}
-        content["dispatch"] = {name: part for name, part in (content.get("dispatch") or {}).items() if name != "start"}
+        dispatch = content.get("dispatch") or {}
+        content["dispatch"] = {name: dispatch[name] for name in dispatch if name not in ("start", "keep_forecasts")}
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
 
     @cached_property

@@ -9,6 +9,7 @@ from pathlib import Path
 import dagster as dg
 import duckdb
 import numpy as np
+import polars as pl
 import pytest
 
 from ies_platform.defs.build import home_definitions
@@ -120,3 +121,12 @@ def test_corrected_data_and_an_edited_plant_show_as_stale_and_are_not_compared(t
     assert sql("select bool_and(stale) as stale from daily_results") == [{"stale": True}]
     path.write_text(path.read_text().replace("Europe/Berlin", "UTC"))
     assert "stored days are in Europe/Berlin" in ies("ingest", path, status=2).err
+
+
+def test_old_forecasts_move_to_the_archive(tmp_path, ies, sql, home):
+    dispatch = {"start": day(0), "horizon": "2 h", "keep_forecasts": "2 days"}
+    path = site_file(tmp_path, {"l": load("d"), "grid": market(1)}, {"d": ("kW", np.arange(72))}, dispatch=dispatch)
+    ies("run", path, *days(0, 2))
+    assert [row["day"] for row in sql("select distinct day from forecasts order by day")] == [day(1), day(2)]
+    archived = pl.read_parquet(home / "archive" / "site" / "*.parquet")
+    assert (archived.height, archived["day"].unique().to_list()) == (48, [DAY])
