@@ -5,7 +5,17 @@ import pytest
 from pytest import approx
 
 from ies_platform.errors import InputError
-from ies_platform_tests.helpers import converter, load, market, renewable, replay, sound_history, store
+from ies_platform_tests.helpers import (
+    converter,
+    load,
+    market,
+    plan_keys,
+    planned,
+    renewable,
+    replay,
+    sound_history,
+    store,
+)
 
 NODES = {"gas": {"co2": "0.2 kg/kWh"}, "co2": {"carrier": "co2"}}
 CAPTURE = {"input": "power", "energy_use": "250 kWh/t", "max_share": 0.9}
@@ -49,7 +59,7 @@ def test_capture_stores_nine_tenths(tmp_path, components, strategy):
 @pytest.mark.parametrize(
     ("capture", "price", "captured_kg"),
     [
-        ({}, 40, 0),  # a tonne costs 25 + 20
+        ({}, 40, 0),
         ({"cost": "160 EUR/t"}, 200, 0),
         ({"capacity": "10 kg/h"}, 200, 10),
         ({"capacity": "50 kg/h", "fixed_power": "27 kW"}, 200, 18),  # 18 kg gain 2.79 an hour
@@ -57,6 +67,7 @@ def test_capture_stores_nine_tenths(tmp_path, components, strategy):
     ],
 )
 def test_capture_runs_as_far_as_it_pays(tmp_path, capture, price, captured_kg):
+    """A tonne costs 25 for power and 20 for storage, against the carbon price."""
     assert run(tmp_path, boiler_with(**capture), price).flow("boiler", "co2") == approx(captured_kg)
 
 
@@ -71,6 +82,7 @@ def test_a_tonne_is_counted_once_when_synthetic_gas_is_burnt_again(tmp_path):
 
 @pytest.mark.parametrize(("carbon", "emitted_kg"), [({"carbon": "1 kg/kg"}, 10), ({}, 0)])
 def test_bought_co2_carries_its_markets_carbon_also_when_the_gas_is_sold(tmp_path, carbon, emitted_kg):
+    """50 kW of gas earn 5 an hour and take 10 kg of CO2 for 0.5."""
     components = {"pv": renewable("200 kW"), "p2g": P2G, "tanker": market("50 EUR/t", node="co2", **carbon)}
     result = run(tmp_path, components | {"pipeline": market(sell=0.1, node="gas")})
     assert (result.emissions_kg, result.cost) == approx((24 * emitted_kg, 24 * (0.5 + 0.2 * emitted_kg - 5)))
@@ -102,3 +114,11 @@ def test_co2_in_a_tank_earns_nothing_until_it_is_delivered(tmp_path):
 def test_what_would_miscount_is_refused(tmp_path, changes, says):
     with pytest.raises(InputError, match=says):
         run(tmp_path, boiler_with() | changes)
+
+
+def test_a_plan_sizes_capture_in_whole_units_of_mass_flow(tmp_path):
+    """Each kg/h saves 0.155 * 8760 = 1,358 a year for 500. Four units of 5 kg/h take all 18 kg; the last still pays."""
+    more = {"cost": "500 EUR/(kg/h)", "lifetime": "1 year", "max": "0.05 t/h", "unit": "5 kg/h"}
+    components = BOILER_SITE | {"plant": {"type": "capture", "sources": ["boiler"], "invest": more, **CAPTURE}}
+    plan = planned(sound_history(tmp_path, components, nodes=NODES, carbon={"price": "200 EUR/t"}, plans=plan_keys()))
+    assert (plan["plant"], plan["annual_cost"], plan["emissions_kg"]) == approx((20, 10000 + 6.21 * 8760, 2 * 8760))

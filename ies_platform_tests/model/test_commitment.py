@@ -19,6 +19,7 @@ def generator(tmp_path, price, demand="100 kW", strategy="perfect", site=None, *
 
 
 def test_a_unit_stays_off_under_its_minimum_load(tmp_path):
+    """It would be cheaper than the grid, but 40 kW are under its 50 and nothing takes the rest."""
     assert generator(tmp_path, [1] * 24, "40 kW", min_load=0.5).flow("unit") == approx(0)
 
 
@@ -67,6 +68,7 @@ def test_a_cheaper_upper_stretch_is_not_used_first(tmp_path):
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_an_outage_overrides_minimum_time_and_ramp(tmp_path, strategy):
+    """It ramps to 100 kW, drops at once for the three hours that the outage touches, and ramps up again."""
     outages = [{"from": f"{DAY} 02:30", "to": f"{DAY} 05:00"}]
     keys = {"min_load": 0.5, "min_up": "6 h", "ramp": "50 kW/h", "outages": outages}
     result = generator(tmp_path, [1] * 24, strategy=strategy, **keys)
@@ -75,6 +77,7 @@ def test_an_outage_overrides_minimum_time_and_ramp(tmp_path, strategy):
 
 
 def test_sources_and_stores_have_outages_too(tmp_path):
+    """Nothing sells on the first day; on the second, 24 * 5 kWh of sun and the 9 stored."""
     outages = [{"from": str(DAY), "to": str(DAY)}]
     components = {
         "grid": market(sell=1),
@@ -91,6 +94,7 @@ def test_a_must_run_unit_with_nowhere_to_go_names_node_time_and_unit(tmp_path, s
 
 
 def test_a_must_run_unit_runs_at_a_loss(tmp_path):
+    """The grid is free, yet 50 kW at 0.2 run all day."""
     assert generator(tmp_path, [0] * 24, min_load=0.5, must_run=True).cost == approx(24 * 10)
 
 
@@ -102,3 +106,9 @@ def test_a_unit_trips_when_its_load_vanishes_and_says_so(tmp_path):
         "'boiler' could not keep its `min_up` for 2025-01-07 02:00"
         in replay(history, "rules", DAY + timedelta(1)).warnings
     )
+
+
+def test_part_load_of_a_unit_rated_on_its_input(tmp_path):
+    """20 kW of gas give 5 and 100 give 50, so 27.5 kW lie halfway, at 60."""
+    result = generator(tmp_path, [9] * 24, "27.5 kW", rated_on="input", part_load={0.2: 0.5, 1: 1})
+    assert result.flow("gas", "gas") == approx(60)

@@ -27,6 +27,7 @@ def fleet(hours, **keys):
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_a_vehicle_that_needs_30_kwh_in_2_hours_is_8_short(tmp_path, strategy):
+    """From 15 kWh to 45, with 2 * 11 kWh from the charger."""
     result = replay(sound_history(tmp_path, {"grid": market(0.1), "ev": fleet("08:00-10:00")}), strategy)
     assert result.flow("ev") == approx(at_hours(0, {8: -11, 9: -11}))
     assert result.days[0].unserved_kwh == approx(8)
@@ -45,6 +46,7 @@ def test_vehicles_charge_by_departure_whatever_the_horizon_and_drive_their_carbo
 
 @pytest.mark.parametrize(("v2g", "cost"), [(False, 3), (True, 3 + 1.1 - 11)])
 def test_v2g_sells_in_the_dear_hour(tmp_path, v2g, cost):
+    """30 kWh cost 3. With V2G, 11 more are bought at 0.1 and sold at 1; the price of 5 comes while it is away."""
     components = {"grid": market("price", "price"), "ev": fleet("08:00-17:00", v2g=v2g)}
     series = {"price": ("EUR/kWh", at_hours(0.1, {12: 1, 20: 5}))}
     history = sound_history(tmp_path, components, series, plans=plan_keys())
@@ -70,6 +72,7 @@ def test_wear_is_paid_both_ways(tmp_path, wear, cost):
 
 
 def test_shedding_is_paid_and_is_not_unserved(tmp_path):
+    """In the hour at 2.0, 3 kWh are shed for 1.5 and 7 bought for 14; the other hours cost 1 each."""
     components = {"l": load("10 kW") | {"shed": {"share": 0.3, "price": "0.5 EUR/kWh"}}, "grid": market("price")}
     result = replay(sound_history(tmp_path, components, {"price": ("EUR/kWh", at_hours(0.1, {9: 2}))}))
     assert (result.cost, result.term("shedding"), result.days[0].unserved_kwh) == approx((23 + 14 + 1.5, 1.5, 0))
@@ -77,6 +80,7 @@ def test_shedding_is_paid_and_is_not_unserved(tmp_path):
 
 @pytest.mark.parametrize("strategy", ["perfect", "rules"])
 def test_the_load_with_the_lower_unserved_price_goes_first(tmp_path, strategy):
+    """5 kW are missing all day, at 2 for the sauna rather than 10 for the ward."""
     components = {"ward": load("10 kW"), "sauna": load("10 kW") | {"unserved_price": "2 EUR/kWh"}}
     result = replay(sound_history(tmp_path, components | {"grid": market(0, limit="15 kW")}), strategy)
     assert (result.cost, result.flow("ward")[0]) == approx((24 * 5 * 2, -10))
@@ -95,6 +99,7 @@ def test_shifted_demand_is_made_up_in_time_also_over_midnight(tmp_path):
 
 
 def test_making_up_is_limited(tmp_path):
+    """Two hours at 3 kW make up 6 of the 10 kWh; the other 4 are bought at once."""
     components = {"l": load("d") | {"shift": {"share": 1, "within": "2 h", "limit": "3 kW"}}, "grid": market("p")}
     series = {"d": ("kW", at_hours(0, {5: 10})), "p": ("EUR/kWh", at_hours(0.1, {5: 1}))}
     assert replay(sound_history(tmp_path, components, series)).flow("grid")[5:8] == approx([4, 3, 3])

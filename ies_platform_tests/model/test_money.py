@@ -55,6 +55,7 @@ def costs(result):
     ],
 )
 def test_a_time_of_use_tariff(tmp_path, strategy, day, cost):
+    """1 kW pays the sum of the day's hourly prices; New Year's Day is free."""
     history = sound_history(
         tmp_path, {"l": load("1 kW"), "grid": market("tou")}, None, day, tariffs={"tou": TARIFF}, location=PLACE
     )
@@ -77,12 +78,14 @@ def test_a_rate_inside_a_step_and_unknown_holidays_are_refused(tmp_path):
     ("charge", "expected"), [("5 EUR/day", [5, 5]), ("868 EUR/month", [28, 31]), ("730 EUR/year", [2, 2])]
 )
 def test_a_standing_charge_is_spread_over_its_period(tmp_path, charge, expected):
+    """868 a month are 28 a day in January and 31 in February."""
     history = sound_history(tmp_path, {"grid": market(1) | {"standing_charge": charge}})
     assert costs(replay(history, first=date(2025, 1, 31), days=2)) == approx(expected)
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
 def test_a_peak_is_billed_once_and_resets_with_the_local_month(tmp_path, strategy):
+    """At 10 a kW: 500, nothing for 400, 20 more in January's last hour, and 300 anew in February's first."""
     first, demand = (
         date(2025, 1, 29),
         np.concatenate([at_hours(100, {h: kw}) for h, kw in ((9, 500), (9, 400), (23, 520), (0, 300))]),

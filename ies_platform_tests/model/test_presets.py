@@ -28,6 +28,7 @@ FUELS = {"hydrogen": {"carrier": "hydrogen"}, "gas": {"heating_value": "10 kWh/m
     ],
 )
 def test_each_preset_serves_18_kw(tmp_path, keys, source, output, drawn_kw, heat_kw):
+    """The input is 18 kW over the efficiency or COP; 33.33 / 55.55 kWh/kg and 0.2 * 3 kWh/m3 are both 0.6."""
     components = {"l": load("18 kW", output), "supply": market(0.1, node=source), "x": keys | {"capacity": "18 kW"}}
     components |= {"dump": market(sell=0, node="heat")} if heat_kw else {}
     nodes = {"hydrogen": FUELS["hydrogen"]} if output == "hydrogen" else {}
@@ -47,6 +48,7 @@ def test_each_preset_serves_18_kw(tmp_path, keys, source, output, drawn_kw, heat
     }.items(),
 )
 def test_each_store_stands_at_its_usual_node(tmp_path, kind, node):
+    """Its 24 kWh serve 1 kW all day."""
     keys = {name: value for name, value in store(24, initial=1).items() if name != "node"} | {"type": kind}
     assert replay(sound_history(tmp_path, {"l": load("1 kW", node), "s": keys})).flow("s", node) == approx(1)
 
@@ -71,6 +73,7 @@ def test_kilograms_without_a_heating_value_are_refused_with_the_remedy(tmp_path)
 
 
 def test_an_electrolyser_rated_on_its_input(tmp_path):
+    """100 kW in give 60 out; rated on its output it would give 100."""
     components = {"grid": market(0), "sale": market(sell=1, node="hydrogen")}
     components["e"] = {
         "type": "electrolyser",
