@@ -15,6 +15,7 @@ from ies_platform.defs.scope import Scope, asset_key
 from ies_platform.dispatch.day import STRATEGIES
 from ies_platform.errors import InputError, PlatformError
 from ies_platform.home import slug
+from ies_platform.site.clock import days_from_to
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.day_tables import days_without_carbon
 from ies_platform.warehouse.feed_tables import load_history, retire_readings, save_site
@@ -40,7 +41,7 @@ class Runner:
         site, home = self._site, self._scope.home
         if STRATEGIES[strategy].needs_forecaster:
             with transaction(home) as db:
-                days = load_history(db, site).covered([first + timedelta(n) for n in range((last - first).days + 1)])
+                days = load_history(db, site).covered(days_from_to(first, last))
             if days:
                 self._execute(jobs.job_name(site, "train"), span=(days[0].replace(day=1), days[-1].replace(day=1)))
         replay = jobs.job_name(site, "replay")
@@ -49,13 +50,12 @@ class Runner:
         except PlatformError:
             # The days that did not fail still get their carbon.
             with transaction(home) as db:
-                settled = [day for day in days_without_carbon(db, site, strategy) if first <= day <= last]
-            for span in _spans(settled):
+                settled = list(_spans(day for day in days_without_carbon(db, site, strategy) if first <= day <= last))
+            for span in settled:
                 self._execute(replay, [asset_key(site, f"carbon_{strategy}")], span=span)
             if settled:
-                self._scope.warnings.append(
-                    f"Stored despite the errors: {', '.join(f'{a} to {b}' for a, b in _spans(settled))}."
-                )
+                spelt = ", ".join(f"{start} to {end}" for start, end in settled)
+                self._scope.warnings.append(f"Stored despite the errors: {spelt}.")
             raise
 
     def publish(self) -> None:
@@ -77,14 +77,14 @@ class Runner:
         if result.success:
             return
         errors, failures = self._scope.errors, result.get_step_failure_events()
-        if errors and len(errors) == len(failures) and all(isinstance(error, InputError) for error in errors):
-            raise InputError(
-                *(problem for error in errors if isinstance(error, InputError) for problem in error.problems)
-            )
-        unexpected = [str(event.step_failure_data.error) for event in failures] or [
-            f"The run of {job} was interrupted."
-        ]
-        raise PlatformError("\n".join(map(str, errors) if errors and len(errors) == len(failures) else unexpected))
+        if not failures:
+            raise PlatformError(f"The run of {job} was interrupted.")
+        if len(errors) != len(failures):  # not all were foreseen, so their traces are shown
+            raise PlatformError("\n".join(str(event.step_failure_data.error) for event in failures))
+        bad_input = [error for error in errors if isinstance(error, InputError)]
+        if len(bad_input) == len(errors):
+            raise InputError(*(problem for error in bad_input for problem in error.problems))
+        raise PlatformError("\n".join(map(str, errors)))
 
 
 @contextmanager

@@ -14,10 +14,7 @@ _ROUNDS_BEFORE_ALL_PAIRS = 8
 
 
 def solve_exact(lp: LinearProgram, solver: Solver, earliest_clashes: int | None = None) -> Solution:
-    """Afterwards `solver` holds the duals, with all discrete choices fixed.
-
-    With `earliest_clashes`, the steps after that many clashes stay relaxed.
-    """
+    """With `earliest_clashes`, the steps after that many clashes stay relaxed."""
     with suppress(UnboundedError):  # buying and selling at once, without limits
         relaxed = solver.solve(lp)
         if not (lp.clashes(relaxed.values).any() or lp.fractions(relaxed.values).any()):

@@ -70,14 +70,11 @@ def solve_year(
         if typical or len(steps) <= _MOST_STEPS_IN_ONE_MODEL:
             solution = solve_exact(lp, Solver(PLAN_LIMITS))
         elif program.size_columns:
+            tight, sizes = tighten(lp), np.array(list(program.size_columns.values()))
             try:
-                solution = solve_by_cuts(
-                    tighten(lp), np.array(list(program.size_columns.values())), Solver(PLAN_LIMITS)
-                )
+                solution = solve_by_cuts(tight, sizes, Solver(PLAN_LIMITS))
             except InfeasibleError:  # some sizes leave a surplus nowhere to go, and such a trial gives no plane
-                solution = Solver(PLAN_LIMITS, np.intersect1d(lp.integers, list(program.size_columns.values()))).solve(
-                    tighten(lp)
-                )
+                solution = Solver(PLAN_LIMITS, np.intersect1d(lp.integers, sizes)).solve(tight)
         else:
             solution = solve_in_spans(lp, program, clock.steps_per_day)
     added = {

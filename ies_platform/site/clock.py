@@ -26,6 +26,10 @@ def epoch_seconds(times: pl.Series) -> Ints:
     return times.dt.epoch("s").to_numpy()
 
 
+def days_from_to(first: date, last: date) -> list[date]:
+    return [first + timedelta(n) for n in range((last - first).days + 1)]
+
+
 def public_holidays(region: str, years: list[int] | None = None) -> holidays.HolidayBase:
     country, _, subdivision = region.partition("-")
     return holidays.country_holidays(country, subdiv=subdivision or None, years=years)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from datetime import date, time, timedelta
+from datetime import date, time
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BaseModel, Field, PrivateAttr, model_valida
 
 from ies_platform.errors import Problem
 from ies_platform.site.carbon_schema import Carbon
-from ies_platform.site.clock import Clock, public_holidays
+from ies_platform.site.clock import Clock, days_from_to, public_holidays
 from ies_platform.site.component import AnyComponent
 from ies_platform.site.document import Document, Key
 from ies_platform.site.feed_schema import Feed, Series
@@ -77,7 +77,7 @@ class Days(Section):
         return self
 
     def days(self) -> list[date]:
-        return [self.first + timedelta(n) for n in range((self.last - self.first).days + 1)]
+        return days_from_to(self.first, self.last)
 
 
 class Clustering(Section):
