@@ -61,12 +61,13 @@ def dispatch_day(
     inputs = actuals | {order_input(name): values for name, values in ordered_kw.items()}
     settled = np.column_stack(variables)
     results = model.results(inputs, settled)
-    tables = day_frames(
-        site, steps, ordered_kw, results, marginal_prices(site, plant.pricing, actuals, start.actual, settled)
-    )
+    prices = marginal_prices(site, plant.pricing, actuals, start.actual, settled)
+    tables = day_frames(site, steps, ordered_kw, results, prices)
     if controller.forecasts is not None:
         tables["forecasts"] = controller.forecasts
     warnings = [*_start_warnings(day, strategy, received, start), *shortages(site, steps, results)]
+    if not prices:
+        warnings.append(f"{day} has no rows in `node_prices`: its marginal prices could not be determined.")
     if controller.blind_to:
         warnings.append(
             f"{day}: nothing was known yet of {', '.join(controller.blind_to)}, so {strategy} began by assuming 0."

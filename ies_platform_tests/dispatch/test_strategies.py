@@ -134,3 +134,12 @@ def test_rules_do_not_take_a_hotel_for_heat(tmp_path):
         "chp": converter("gas", {"hotel": 0.4, "radiators": 0.4}, 50),
     }
     assert replay(sound_history(tmp_path, components), "rules").flow("chp", "hotel") == approx(5)
+
+
+def test_a_day_without_marginal_prices_keeps_its_result_and_says_so(tmp_path, monkeypatch):
+    history = sound_history(tmp_path, {"l": load("1 kW"), "grid": market(1)})
+    assert "node_prices" not in replay(history).warnings
+    monkeypatch.setattr("ies_platform.dispatch.day.marginal_prices", lambda *_: {})
+    result = replay(history)
+    assert (result.cost, result.table("node_prices").height) == (approx(24), 0)
+    assert "no rows in `node_prices`" in result.warnings
