@@ -7,17 +7,15 @@ from typing import Any
 
 import highspy
 import numpy as np
-import polars as pl
 
 from ies_platform.bundled import DEMO_SITE
 from ies_platform.dispatch.state import possible
 from ies_platform.dispatch.window import Window
-from ies_platform.feeds.history import History
-from ies_platform.feeds.observations import observe
-from ies_platform.feeds.readings import open_source, read_source
+from ies_platform.feeds.observing import read_history
 from ies_platform.model.linear_program import LinearProgram
+from ies_platform.model.loading import load_site
 from ies_platform.model.program import Axis, Program
-from ies_platform.model.system import compile_site, load_site
+from ies_platform.model.system import compile_site
 
 WINDOWS, REPEATS = 300, 5
 
@@ -54,12 +52,7 @@ def bare_highs(programs: list[LinearProgram]) -> Callable[[int], object]:
 
 def main() -> None:
     site = load_site(DEMO_SITE)
-    observations = [
-        observe(readings, site.series[name], site.clock)[0].with_columns(series=pl.lit(name))
-        for feed in site.feeds
-        for name, readings in read_source(site, open_source(site, feed)).readings.items()
-    ]
-    history, length = History.of(site, pl.concat(observations)), site.horizon_steps
+    history, length = read_history(site), site.horizon_steps
     first, state = int(site.clock.steps(date(2025, 2, 1))[0]), possible(compile_site(site), {})
     series = [history.actuals(first + n + np.arange(length)) for n in range(WINDOWS)]
     program, window = Program(compile_site(site), Axis.window(length)), Window(site, compile_site(site), {})

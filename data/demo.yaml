@@ -90,6 +90,38 @@ plans:
     period: {from: 2025-01-01, to: 2025-12-31}
     typical_days: 12
     discount_rate: 0.05
+  # Three stages of growth, sized for days on which the sun falls short and demand runs high.
+  growth:
+    period: {from: 2025-01-01, to: 2025-12-31}
+    typical_days: 4
+    discount_rate: 0.05
+    stages:
+      - {years: 3}
+      - years: 5
+        scale: {power_demand: 1.25, heat_demand: 1.1}
+        set: {carbon.price: 130 EUR/t}
+      - years: 7
+        scale: {power_demand: 1.5, heat_demand: 1.15}
+        set: {carbon.price: 180 EUR/t, components.battery.invest.cost: 140 EUR/kWh}
+    uncertainty:
+      pv_output: {deviation: 0.15, budget: 8}
+      power_demand: {deviation: 0.1, budget: 10}
+  cost_or_carbon:
+    period: {from: 2025-01-01, to: 2025-12-31}
+    typical_days: 12
+    discount_rate: 0.05
+    pareto: {points: 13, preference: [0.5, 0.5]}
+
+sweeps:
+  carbon_price:
+    plan: least_cost
+    vary: {carbon.price: [0 EUR/t, 100 EUR/t, 200 EUR/t, 400 EUR/t]}
+  stores:
+    dispatch: {from: 2025-10-06, to: 2025-10-12}
+    cases:
+      as it is: {}
+      no battery: {without: [battery]}
+      no heat store: {without: [heat_store]}
 
 dispatch:
   start: 2025-06-01

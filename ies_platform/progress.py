@@ -18,6 +18,18 @@ def printable(text: str) -> str:
     return "".join(c if c == "\n" or not (c < " " or "\x7f" <= c <= "\x9f") else repr(c)[1:-1] for c in text)
 
 
+class Heartbeat:
+    """Says a line only if some time has passed since the last one."""
+
+    def __init__(self) -> None:
+        self._last_line = time.monotonic()
+
+    def __call__(self, message: str) -> None:
+        if time.monotonic() - self._last_line > _SECONDS_BETWEEN_LINES:
+            announce(f"  {message}")
+            self._last_line = time.monotonic()
+
+
 def track(items: Sequence[T], description: str) -> Iterator[T]:
     if sys.stderr.isatty():
         from rich.console import Console
@@ -26,9 +38,7 @@ def track(items: Sequence[T], description: str) -> Iterator[T]:
 
         yield from with_bar(items, escape(description), console=Console(stderr=True), transient=True)
         return
-    last_line = time.monotonic()
+    heartbeat = Heartbeat()
     for done, item in enumerate(items):
-        if time.monotonic() - last_line > _SECONDS_BETWEEN_LINES:
-            announce(f"  {description}: {done} of {len(items)}")
-            last_line = time.monotonic()
+        heartbeat(f"{description}: {done} of {len(items)}")
         yield item

@@ -13,14 +13,13 @@ from ies_platform.carbon.accounts import SettledDay, account_for
 from ies_platform.dispatch.controllers import Plant
 from ies_platform.dispatch.day import STRATEGIES, dispatch_day
 from ies_platform.feeds.history import History, Track
-from ies_platform.feeds.observations import observe
-from ies_platform.feeds.readings import open_source, read_source
+from ies_platform.feeds.observing import read_history, read_observations
 from ies_platform.feeds.repair import arrival_s
 from ies_platform.forecast.prediction import Predictor
 from ies_platform.forecast.training import train
-from ies_platform.model.system import load_site
-from ies_platform.planning.sizing import make_plan
-from ies_platform.planning.typical_days import cluster_days, is_clustered
+from ies_platform.model.loading import load_site
+from ies_platform.planning.clustering import cluster_days, is_clustered
+from ies_platform.planning.plan import make_plan
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
@@ -104,17 +103,11 @@ def sound_history(folder, components=None, series=None, first=DAY, **keys):
 
 
 def observations_of(site):
-    frames = [
-        observe(readings, site.series[name], site.clock)[0].with_columns(series=pl.lit(name))
-        for feed in site.feeds
-        for name, readings in read_source(site, open_source(site, feed)).readings.items()
-    ]
-    return pl.concat(frames)
+    return pl.concat(read_observations(site).values())
 
 
 def history_of(path):
-    site = load_site(path)
-    return History.of(site, observations_of(site))
+    return read_history(load_site(path))
 
 
 @dataclass
@@ -173,11 +166,17 @@ def plan_keys(days=1, typical_days="all", first=DAY, discount_rate=0, **keys):
     return {"p": {"period": period, "typical_days": typical_days, "discount_rate": discount_rate, **keys}}
 
 
-def planned(history, name="p"):
-    """The plan's summary, and each component's capacity under its name."""
+def plan_outcome(history, name="p"):
     site, plan = history.site, history.site.plans[name]
-    outcome = make_plan(site, plan, history, cluster_days(site, plan, history) if is_clustered(plan) else None)
-    return outcome.summary.row(0, named=True) | dict(outcome.capacities.select("component", "capacity").iter_rows())
+    return make_plan(history, name, cluster_days(site, plan, history) if is_clustered(plan) else None)
+
+
+def planned(history, name="p"):
+    """The selected solution's figures, and each component's last capacity under its name."""
+    tables = plan_outcome(history, name).tables
+    figures = {"baseline_annual_cost": None} | tables["plan_results"].row(by_predicate=pl.col("selected"), named=True)
+    sizes = tables.get("plan_capacities", pl.DataFrame()).iter_rows(named=True)
+    return figures | {row["component"]: row["capacity"] for row in sizes if row["solution"] == figures["solution"]}
 
 
 def random_site(rng, steps):

@@ -2,13 +2,10 @@
 
 from pathlib import Path
 
-import polars as pl
-
 from ies_platform.errors import InputError, Problem
-from ies_platform.feeds.history import History
-from ies_platform.feeds.observations import observe
+from ies_platform.feeds.observing import history_of, observed
 from ies_platform.feeds.readings import Delivery, open_source, read_source
-from ies_platform.model.system import load_site
+from ies_platform.model.loading import load_site
 from ies_platform.progress import announce, printable
 from ies_platform.site.clock import epoch_seconds
 from ies_platform.site.reader import SiteError, site_warnings
@@ -40,11 +37,10 @@ def _read_feeds(site: Site) -> tuple[dict[str, Delivery], list[Problem]]:
 def check_site(path: Path) -> None:
     site = open_site(path)
     deliveries, problems = _read_feeds(site)
-    observed = []
+    observations = {}
     for feed, delivery in deliveries.items():
         print(printable(f"Feed '{feed}': {delivery.understood_as}"))
-        for name, readings in delivery.readings.items():
-            rows, validation = observe(readings, site.series[name], site.clock)
+        for name, rows, validation in observed(site, delivery):
             if rows.is_empty():
                 message = f"No whole step has a value ({validation}). Check its `column`, `unit`, `min` and `max`."
                 problems.append(Problem(site.file_of(feed), f"series '{name}'", message))
@@ -53,10 +49,10 @@ def check_site(path: Path) -> None:
             values = rows["value"].to_numpy()
             extent = f"{values.min():,.5g} to {values.max():,.5g} {site.unit_of(name)}, mean {values.mean():,.5g}"
             print(printable(f"  {name}: {first} to {last}; {extent}; {validation}"))
-            observed.append(rows.with_columns(series=pl.lit(name)))
+            observations[name] = rows
     if problems:
         raise InputError(*problems)
-    history = History.of(site, pl.concat(observed)) if observed else History(site, {})
+    history = history_of(site, observations)
     for name, plan in site.plans.items():
         for gap in history.gaps(site.clock.steps(plan.period.first, plan.period.last)):
             announce(f"warning: plan '{name}' cannot run yet: {gap}")

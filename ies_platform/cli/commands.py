@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
+from typing import Any
 
 from ies_platform.bundled import DEMO_SITE
-from ies_platform.cli import summaries
+from ies_platform.cli import plan_summaries, summaries
 from ies_platform.cli.checking import open_site
 from ies_platform.defs.runner import Runner, running
 from ies_platform.defs.scope import Scope
@@ -16,6 +17,7 @@ from ies_platform.home import Home, write_whole
 from ies_platform.progress import announce
 from ies_platform.site.fields import parse_day
 from ies_platform.site.schema import Site
+from ies_platform.studies.replay import replay_request
 
 _MOST_WARNINGS = 40
 
@@ -78,12 +80,26 @@ def run(home: Home, path: Path, first_text: str, last_text: str, strategy: str) 
 
 
 def plan(home: Home, path: Path, name: str) -> None:
-    site = open_site(path)
-    unknown = site.problem(("plans",), f"There is no plan '{name}'. {suggest(name, site.plans)}")
-    _refuse(site, [] if name in site.plans else [unknown])
+    site = _site_with(path, "plan", name)
     with _runner(home, site, site.plans[name].period.last) as runner:
         runner.plan(name)
-    summaries.plan(home, site, name)
+    plan_summaries.plan(home, site, name)
+
+
+def replay(home: Home, path: Path, name: str, workers: int | None, **options: Any) -> None:
+    site = _site_with(path, "plan", name)
+    wanted = replay_request(site, name, **options)
+    with _runner(home, site, max(site.plans[name].period.last, wanted.days[-1])) as runner:
+        runner.replay(name, options | {"workers": workers})
+    plan_summaries.replay(home, site, name, wanted.strategy, wanted.solution, wanted.stage)
+
+
+def sweep(home: Home, path: Path, name: str, workers: int | None) -> None:
+    site = _site_with(path, "sweep", name)
+    days = site.sweeps[name].dispatch or site.plans[str(site.sweeps[name].plan)].period
+    with _runner(home, site, days.last) as runner:
+        runner.sweep(name, workers)
+    plan_summaries.sweep(home, site, name)
 
 
 def demo(home: Home) -> None:
@@ -91,18 +107,27 @@ def demo(home: Home) -> None:
     if not path.exists():
         write_whole(path, DEMO_SITE.read_bytes())
     site = open_site(path)
+    plans = list(site.plans)[:1]
     first, last = (site.clock.today() - timedelta(days) for days in (7, 1))
     with _runner(home, site) as runner:
-        for name in site.plans:
+        for name in plans:
             runner.plan(name)
         for strategy in STRATEGIES:
             runner.dispatch(first, last, strategy)
     print("Demo campus: electricity, heat and cooling. All its data is invented by a seeded simulator.\n")
     summaries.dispatch(home, site, first, last)
     summaries.forecasts(home, site)
-    for name in site.plans:
-        summaries.plan(home, site, name)
+    for name in plans:
+        plan_summaries.plan(home, site, name)
     summaries.next_steps(home, site)
+
+
+def _site_with(path: Path, kind: str, name: str) -> Site:
+    site = open_site(path)
+    names = getattr(site, f"{kind}s")
+    unknown = site.problem((f"{kind}s",), f"There is no {kind} '{name}'. {suggest(name, names)}")
+    _refuse(site, [] if name in names else [unknown])
+    return site
 
 
 def _refuse(site: Site, problems: list[Problem]) -> None:

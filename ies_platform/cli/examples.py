@@ -9,7 +9,7 @@ import polars as pl
 from ies_platform.bundled import DATA_FOLDER
 from ies_platform.errors import InputError, Problem, suggest
 from ies_platform.feeds.simulator import simulate
-from ies_platform.model.system import load_site
+from ies_platform.model.loading import load_site
 from ies_platform.report.site_schema import schema_text
 
 _SCHEMA_FILE = ".site-schema.json"

@@ -28,6 +28,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 SiteFile = Annotated[Path, typer.Argument(metavar="SITE.yaml", help="The site file.")]
+PlanName = Annotated[str, typer.Argument(metavar="PLAN", help="A name under `plans` in the site file.")]
+Workers = Annotated[int | None, typer.Option(min=1, metavar="N", help="Processes at a time. Default: one per core.")]
 HomeOption = Annotated[
     Path | None, typer.Option("--home", metavar="DIR", help="Where all state is kept. Default: $IES_HOME, else ./.ies.")
 ]
@@ -128,13 +130,47 @@ def run(
 def plan(
     context: typer.Context,
     site: SiteFile,
-    name: Annotated[str, typer.Argument(metavar="PLAN", help="A name under `plans` in the site file.")],
+    name: PlanName,
     home: HomeOption = None,
 ) -> None:
     """Choose what to build, and check it over every step of the period."""
     from ies_platform.cli import commands
 
     commands.plan(_home(context, home), site, name)
+
+
+@app.command()
+def replay(
+    context: typer.Context,
+    site: SiteFile,
+    name: PlanName,
+    first: Annotated[str | None, typer.Option("--from", metavar="DAY", help="Default: the plan's first day.")] = None,
+    last: Annotated[str | None, typer.Option("--to", metavar="DAY", help="Default: its last.")] = None,
+    strategy: Annotated[str, typer.Option(metavar="S", help="mpc, day_ahead, rules or perfect.")] = "mpc",
+    solution: Annotated[int | None, typer.Option(min=1, metavar="N", help="Default: the selected one.")] = None,
+    stage: Annotated[int, typer.Option(metavar="N", help="The stage whose plant and loads are run.")] = 1,
+    workers: Workers = None,
+    home: HomeOption = None,
+) -> None:
+    """Run a plan's plant under forecast error, and compare its savings with those promised."""
+    from ies_platform.cli import commands
+
+    options = {"strategy": strategy, "first_day": first, "last_day": last, "solution": solution, "stage": stage}
+    commands.replay(_home(context, home), site, name, workers, **options)
+
+
+@app.command()
+def sweep(
+    context: typer.Context,
+    site: SiteFile,
+    name: Annotated[str, typer.Argument(metavar="SWEEP", help="A name under `sweeps` in the site file.")],
+    workers: Workers = None,
+    home: HomeOption = None,
+) -> None:
+    """Plan or dispatch variants of the site file, side by side."""
+    from ies_platform.cli import commands
+
+    commands.sweep(_home(context, home), site, name, workers)
 
 
 @app.command(context_settings={"ignore_unknown_options": True})  # a query may start with a -- comment

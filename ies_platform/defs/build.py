@@ -15,10 +15,11 @@ from ies_platform.defs.forecast_assets import forecaster_asset
 from ies_platform.defs.plan_assets import plan_asset, typical_days_asset
 from ies_platform.defs.scope import Scope
 from ies_platform.defs.sql_assets import sql_asset, warehouse_asset
+from ies_platform.defs.study_assets import replay_asset, sweep_asset
 from ies_platform.dispatch.day import STRATEGIES
 from ies_platform.errors import InputError
 from ies_platform.home import Home, slug
-from ies_platform.model.system import load_site
+from ies_platform.model.loading import load_site
 from ies_platform.site.schema import Site
 
 
@@ -60,6 +61,10 @@ def _site_assets(scope: Scope, site: Site) -> list[dg.AssetsDefinition]:
     assets = [make(scope, site, feed) for feed in site.feeds for make in (readings_asset, observations_asset)]
     if site.components and site.plans:
         assets += [typical_days_asset(scope, site), plan_asset(scope, site)]
+    if site.components and site.plans and site.dispatch:
+        assets.append(replay_asset(scope, site))
+    if site.sweeps:
+        assets.append(sweep_asset(scope, site))
     if site.components and site.dispatch:
         assets.append(forecaster_asset(scope, site))
         assets += [make(scope, site, strategy) for strategy in STRATEGIES for make in (dispatch_asset, carbon_asset)]

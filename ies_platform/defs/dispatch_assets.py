@@ -11,7 +11,7 @@ import dagster as dg
 import polars as pl
 
 from ies_platform.defs import metadata, partitions
-from ies_platform.defs.forecast_assets import describe, train_if_due
+from ies_platform.defs.forecast_assets import logged_forecaster
 from ies_platform.defs.scope import Scope, asset_key, model_observations
 from ies_platform.dispatch.controllers import Plant
 from ies_platform.dispatch.day import STRATEGIES, DayResult, dispatch_day
@@ -74,14 +74,7 @@ def _saved_days(scope: Scope, context: dg.AssetExecutionContext, site: Site, str
     def predictor(month: date) -> Predictor | None:
         if not STRATEGIES[strategy].needs_forecaster:
             return None
-        # A job cannot mix monthly and daily assets, so a month that is due is trained here.
-        forecaster, trained = train_if_due(scope, history, month)
-        if trained:
-            about = describe(site, month, forecaster)
-            context.log_event(
-                dg.AssetMaterialization(asset_key(site, "forecaster"), metadata=about, partition=str(month))
-            )
-        return Predictor(history, forecaster)
+        return Predictor(history, logged_forecaster(scope, context, history, month))
 
     problems = list(history.gaps(site.clock.steps(days[0], days[-1])))
     failures: list[str] = []

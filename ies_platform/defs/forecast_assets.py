@@ -43,6 +43,16 @@ def forecaster_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
     return forecaster
 
 
+def logged_forecaster(scope: Scope, context: dg.AssetExecutionContext, history: History, month: date) -> Forecaster:
+    """For other assets: a job cannot mix partitions, so a month that is due is trained within them."""
+    site = history.site
+    forecaster, trained = train_if_due(scope, history, month)
+    if trained and month >= site.dispatching.start.replace(day=1):
+        about = describe(site, month, forecaster)
+        context.log_event(dg.AssetMaterialization(asset_key(site, "forecaster"), metadata=about, partition=str(month)))
+    return forecaster
+
+
 def train_if_due(scope: Scope, history: History, month: date) -> tuple[Forecaster, bool]:
     """The month's forecaster, and whether it had to be trained."""
     site, label = history.site, f"{month:%Y-%m}"

@@ -51,6 +51,10 @@ def site_jobs(site: Site) -> list[object]:
         jobs["ingest"] = (feed_keys(site) + _published(), "Read and validate the feeds.")
     if site.components and site.plans:
         jobs["plan"] = (feed_keys(site) + plan_keys(site) + _published(), "Ingest, cluster and size one plan.")
+    if site.components and site.plans and site.dispatch:
+        jobs["plan_replay"] = ([asset_key(site, "plan_replay"), *_published()], "Simulate a plan's plant.")
+    if site.sweeps:
+        jobs["sweep"] = ([*feed_keys(site), asset_key(site, "sweep"), *_published()], "Ingest and run one sweep.")
     if site.components and site.dispatch:
         jobs["train"] = ([asset_key(site, "forecaster")], "Train a month's forecaster.")
         jobs["daily"] = (

@@ -3,17 +3,30 @@
 import base64
 import re
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import Any
 
 import dagster as dg
+import polars as pl
 
 
 def table(rows: Sequence[Mapping[str, Any]]) -> dg.MetadataValue[Any]:
     if not rows:
         return dg.MetadataValue.text("none")
-    shown = [{name: float(f"{v:.6g}") if isinstance(v, float) else v for name, v in row.items()} for row in rows]
+    shown = [{name: _plain(value) for name, value in row.items()} for row in rows]
     schema = dg.TableSchema([dg.TableColumn(name) for name in rows[0]])
     return dg.MetadataValue.table([dg.TableRecord(row) for row in shown], schema)
+
+
+def figures(row: pl.DataFrame) -> dict[str, Any]:
+    """A frame's one row, as an entry for each column that has a value."""
+    return {name: _plain(value) for name, value in row.row(0, named=True).items() if value is not None}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, float):
+        return round(value, 0) if abs(value) >= 1e5 else float(f"{value:.6g}")
+    return value.isoformat() if isinstance(value, date) else value
 
 
 def picture(svg: str) -> dg.MetadataValue[Any]:

@@ -1,5 +1,6 @@
-"""Days and months in the site's time zone, and its plans by name."""
+"""Days and months in the site's time zone, and its plans and sweeps by name."""
 
+from collections.abc import Iterable
 from datetime import date, timedelta
 
 import dagster as dg
@@ -29,13 +30,13 @@ def monthly(site: Site, through: date | None) -> dg.TimeWindowPartitionsDefiniti
     )
 
 
-def plans(site: Site) -> dg.StaticPartitionsDefinition:
-    return dg.StaticPartitionsDefinition([slug(name) for name in site.plans])
+def named(names: Iterable[str]) -> dg.StaticPartitionsDefinition:
+    return dg.StaticPartitionsDefinition([slug(name) for name in names])
 
 
 def days_of(context: dg.AssetExecutionContext) -> list[date]:
     return [date.fromisoformat(key) for key in context.partition_keys]
 
 
-def plan_of(context: dg.AssetExecutionContext, site: Site) -> str:
-    return next(name for name in site.plans if slug(name) == context.partition_key)
+def name_of(context: dg.AssetExecutionContext, names: Iterable[str]) -> str:
+    return next(name for name in names if slug(name) == context.partition_key)

@@ -11,6 +11,7 @@ import dagster as dg
 from ies_platform.defs import jobs
 from ies_platform.defs.build import build_definitions
 from ies_platform.defs.instance import open_instance
+from ies_platform.defs.plan_assets import plan_is_current
 from ies_platform.defs.scope import Scope, asset_key
 from ies_platform.dispatch.day import STRATEGIES
 from ies_platform.errors import InputError, PlatformError
@@ -37,6 +38,19 @@ class Runner:
     def plan(self, name: str) -> None:
         self._execute(jobs.job_name(self._site, "plan"), jobs.plan_keys(self._site), partition_key=slug(name))
 
+    def replay(self, name: str, config: dict[str, Any]) -> None:
+        if not plan_is_current(self._scope, self._site, name):
+            self.plan(name)
+        self._study("plan_replay", name, config)
+
+    def sweep(self, name: str, workers: int | None) -> None:
+        self._study("sweep", name, {"workers": workers})
+
+    def _study(self, kind: str, name: str, config: dict[str, Any]) -> None:
+        key = asset_key(self._site, kind)
+        ops = {key.to_python_identifier(): {"config": {k: value for k, value in config.items() if value is not None}}}
+        self._execute(jobs.job_name(self._site, kind), [key], ops=ops, partition_key=slug(name))
+
     def dispatch(self, first: date, last: date, strategy: str) -> None:
         site, home = self._site, self._scope.home
         if STRATEGIES[strategy].needs_forecaster:
@@ -62,7 +76,12 @@ class Runner:
         self._execute(jobs.PUBLISH)
 
     def _execute(
-        self, job: str, assets: list[dg.AssetKey] | None = None, span: tuple[date, date] | None = None, **options: Any
+        self,
+        job: str,
+        assets: list[dg.AssetKey] | None = None,
+        span: tuple[date, date] | None = None,
+        ops: dict[str, Any] | None = None,
+        **options: Any,
     ) -> None:
         tags = dict(_REPOSITORY_TAG)
         if span:
@@ -72,7 +91,12 @@ class Runner:
             }
         self._scope.errors.clear()
         result = self._definitions.resolve_job_def(job).execute_in_process(
-            jobs.RUN_CONFIG, self._instance, asset_selection=assets, tags=tags, raise_on_error=False, **options
+            jobs.RUN_CONFIG | {"ops": ops or {}},
+            self._instance,
+            asset_selection=assets,
+            tags=tags,
+            raise_on_error=False,
+            **options,
         )
         if result.success:
             return

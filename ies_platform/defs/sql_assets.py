@@ -11,7 +11,7 @@ from ies_platform.warehouse.sql_models import build_model, offending_rows, row_c
 from ies_platform.warehouse.store import transaction
 
 WAREHOUSE = dg.AssetKey("warehouse")
-# For each table that a model may refer to, how the names of the site assets that fill it begin.
+# For each table that a model may refer to, the site asset that fills it, or how the names of several begin.
 # A day shows only with its carbon, so all daily tables hang on the carbon assets.
 _FILLED_BY = {
     "sites": "observations_",
@@ -22,7 +22,13 @@ _FILLED_BY = {
         "carbon_",
     ),
     **dict.fromkeys(("plan_results", "plan_capacities", "plan_costs"), "plan"),
+    **dict.fromkeys(("sweep_variants", "sweep_plan_results", "sweep_days"), "sweep"),
+    "replay_results": "plan_replay",
 }
+
+
+def _fills(asset: str, table: str) -> bool:
+    return asset.startswith(_FILLED_BY[table]) if _FILLED_BY[table].endswith("_") else asset == _FILLED_BY[table]
 
 
 def model_keys() -> dict[str, dg.AssetKey]:
@@ -33,7 +39,7 @@ def sql_asset(scope: Scope, site_keys: Sequence[dg.AssetKey]) -> dg.AssetsDefini
     keys = model_keys()
 
     def upstream(ref: str) -> list[dg.AssetKey]:
-        return [keys[ref]] if ref in keys else [key for key in site_keys if key.path[-1].startswith(_FILLED_BY[ref])]
+        return [keys[ref]] if ref in keys else [key for key in site_keys if _fills(key.path[-1], ref)]
 
     specs = [
         dg.AssetSpec(

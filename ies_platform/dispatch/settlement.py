@@ -33,7 +33,7 @@ class Settlement:
         lp, clock = self._program.fill(inputs, state), self._site.clock
         with explained(self._site, self._program, lp, lambda _: clock.spell(clock.start_of(step))):
             values = self._solve(lp).values
-        if not _holds(lp, values):
+        if not lp.holds(values):
             raise PlatformError(
                 f"The result for {clock.spell(clock.start_of(step))} breaks a balance or a limit, and was not saved."
             )
@@ -63,9 +63,3 @@ def _capped(lp: LinearProgram, column: int, most: float) -> LinearProgram:
     upper = lp.upper.copy()
     upper[column] = most
     return replace(lp, upper=upper)
-
-
-def _holds(lp: LinearProgram, values: Floats) -> bool:
-    rows = np.bincount(lp.entry_rows, lp.entries * values[lp.entry_columns], len(lp.row_lower))
-    excess = np.concatenate([lp.lower - values, values - lp.upper, lp.row_lower - rows, rows - lp.row_upper])
-    return bool(excess.max() <= _TOLERANCE * (1 + np.abs(values).max() / 1000))

@@ -30,7 +30,7 @@ class TerminalValues:
     def __init__(self, site: Site) -> None:
         self._site, self._states = site, energy_states(site) if site.dispatching.terminal == "valued" else {}
         others = {name: component for name, component in site.components.items() if not isinstance(component, Storage)}
-        self._model = compile_site(site.model_copy(update={"components": others})) if self._states and others else None
+        self._model = compile_site(site.with_sections(components=others)) if self._states and others else None
 
     def __call__(self, series: Inputs, step_count: int, start: State) -> dict[StateKey, float]:
         if self._model is None:

@@ -45,6 +45,10 @@ class SizedDevice(Device):
             raise fault_at("capacity", "This key is missing. Add it, or `invest` to let a plan choose it.")
         return self
 
+    def enlarged(self, added: float) -> Self:
+        """As it stands once a plan's addition is built."""
+        return self.model_copy(update={"capacity": self.capacity + added})
+
     def size(self, part: Part) -> Expression:
         return part.capacity(self.capacity, self.invest)
 

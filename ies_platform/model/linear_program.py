@@ -38,6 +38,17 @@ class LinearProgram:
         """The integer columns that are not whole."""
         return np.asarray(np.abs(values[self.integers] - values[self.integers].round()) > 1e-9)
 
+    def rows_at(self, values: Floats) -> Floats:
+        return np.asarray(np.bincount(self.entry_rows, self.entries * values[self.entry_columns], len(self.row_lower)))
+
+    def holds(self, values: Floats) -> bool:
+        """Whether the values keep all bounds and rows, as far as a solver can."""
+        rows = self.rows_at(values)
+        excess = np.concatenate(
+            [self.lower - values, values - self.upper, self.row_lower - rows, rows - self.row_upper]
+        )
+        return bool(excess.max() <= 1e-6 * (1 + np.abs(values).max() / 1000))
+
     def fixed(self, columns: Ints, values: Floats) -> "LinearProgram":
         lower, upper = self.lower.copy(), self.upper.copy()
         lower[columns] = upper[columns] = values

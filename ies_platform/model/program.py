@@ -17,6 +17,7 @@ _GIVEN = -1
 class Axis:
     previous: Ints  # the step whose state each step starts from, or -1 if that state is given
     weights: Floats  # how often each step counts
+    open_states: tuple[StateKey, ...] = ()  # these need not end a cycle where they began it
 
     @classmethod
     def window(cls, step_count: int) -> "Axis":
@@ -24,10 +25,10 @@ class Axis:
         return cls(np.arange(step_count) - 1, np.ones(step_count))
 
     @classmethod
-    def cycles(cls, step_count: int, weights: Floats) -> "Axis":
+    def cycles(cls, step_count: int, weights: Floats, open_states: tuple[StateKey, ...] = ()) -> "Axis":
         """One cycle of steps for each weight. Each ends in the state that it began in."""
         steps = np.arange(step_count * len(weights)).reshape(-1, step_count)
-        return cls(np.roll(steps, 1, axis=1).ravel(), np.repeat(weights, step_count))
+        return cls(np.roll(steps, 1, axis=1).ravel(), np.repeat(weights, step_count), open_states)
 
 
 class Program:
@@ -39,7 +40,7 @@ class Program:
         self._sizes = [variable for variable, _ in template.sizes.values()]
         self._own = np.setdiff1d(np.arange(template.variable_count), [*befores, *self._sizes])
 
-        # Columns: each step's own variables, then the sizes, then the given state.
+        # Columns: each step's own variables, then the sizes, the given state and the open states.
         self.columns = np.zeros((template.variable_count, self.step_count), dtype=np.int64)
         count = len(self._own) * self.step_count
         self.columns[self._own] = np.arange(count).reshape(self.step_count, -1).T
@@ -51,7 +52,15 @@ class Program:
         self._start_columns = {key: count + n for n, key in enumerate(template.states)} if given.any() else {}
         for key, (before, after) in template.states.items():
             self.columns[before] = np.where(given, self._start_columns.get(key, 0), self.columns[after][axis.previous])
-        self._column_count = count + len(self._start_columns)
+        count += len(self._start_columns)
+        firsts = np.flatnonzero(axis.previous >= np.arange(self.step_count))
+        self.opening_columns = {
+            key: count + n * len(firsts) + np.arange(len(firsts)) for n, key in enumerate(axis.open_states)
+        }
+        for key, columns in self.opening_columns.items():
+            self.columns[template.states[key][0], firsts] = columns
+        self._opening_count = len(firsts) * len(axis.open_states)
+        self._column_count = count + self._opening_count
 
         self.rows = np.arange(template.row_count * self.step_count).reshape(self.step_count, -1).T
         self._entry_rows = self.rows[template.entry_rows].ravel()
@@ -65,13 +74,13 @@ class Program:
         numbers = template.numbers(template.inputs(series, self.step_count))
         cost, lower, upper, row_lower, row_upper = (numbers[at[n] : at[n + 1]] for n in range(5))
         given = [(start or {})[key] for key in self._start_columns]
-        sizes = self._sizes
+        sizes, free = self._sizes, np.full(self._opening_count, np.inf)
         return LinearProgram(
             cost=np.bincount(self.columns.ravel(), (cost * self.axis.weights).ravel(), self._column_count).astype(
                 float
             ),
-            lower=np.concatenate([lower[self._own].T.ravel(), lower[sizes, 0], given]),
-            upper=np.concatenate([upper[self._own].T.ravel(), upper[sizes, 0], given]),
+            lower=np.concatenate([lower[self._own].T.ravel(), lower[sizes, 0], given, -free]),
+            upper=np.concatenate([upper[self._own].T.ravel(), upper[sizes, 0], given, free]),
             row_lower=row_lower.T.ravel(),
             row_upper=row_upper.T.ravel(),
             entry_rows=self._entry_rows,

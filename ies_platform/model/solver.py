@@ -1,5 +1,7 @@
 """HiGHS, kept warm: after the first solve only the numbers are passed, and the basis stays."""
 
+import math
+import time
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,9 +10,12 @@ import numpy as np
 
 from ies_platform.errors import PlatformError
 from ies_platform.model.linear_program import LinearProgram, Solution
+from ies_platform.progress import Heartbeat
 from ies_platform.site.fields import Floats, Ints
 
 _Status = highspy.HighsModelStatus
+_DEVEX = 1
+Basis = tuple[list[Any], list[Any]]  # the statuses of columns and of rows
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,8 @@ class Limits:
     nodes: int  # ends a hard search at the same point on every machine, which a time would not
     gap: float
     smallest_gain: float = 1e-7
+    absolute_gap: float = 1e-6
+    until: float = math.inf  # on the monotonic clock
 
 
 STEP_LIMITS = Limits(60, 300, 1e-6, smallest_gain=1e-9)  # fine enough for the tie-breaks between steps
@@ -39,6 +46,10 @@ class UnboundedError(Exception):
     """Callers turn this into a message in the site's own names (see `diagnosis`)."""
 
 
+class OutOfTimeError(PlatformError):
+    pass
+
+
 class Solver:
     """Solves programs of one structure, with no exclusive pairs, and with only the `integers` given here."""
 
@@ -49,21 +60,39 @@ class Solver:
         self._highs.setOptionValue("dual_feasibility_tolerance", limits.smallest_gain)
         if self._integers is not None:
             self._highs.setOptionValue("mip_rel_gap", limits.gap)
+            self._highs.setOptionValue("mip_abs_gap", limits.absolute_gap)
             self._highs.setOptionValue("mip_max_nodes", limits.nodes)
             for name in _EFFORTS:
                 self._highs.setOptionValue(name, False)
+            if limits.until < math.inf:
+                self._highs.cbMipInterrupt.subscribe(_report_search, Heartbeat())
         self._entries: Floats | None = None
 
-    def solve(self, lp: LinearProgram) -> Solution:
+    def solve(self, lp: LinearProgram, basis: Basis | None = None) -> Solution:
         if self._entries is None or not self._update(lp, self._entries):
             self._load(lp)
         self._entries = lp.entries.copy()
+        if basis:
+            given = highspy.HighsBasis()
+            given.col_status, given.row_status = basis
+            given.alien = False
+            self._highs.setBasis(given)
+            self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)  # exact weights take long to set up
         return self._run()
 
     def solve_with_fixed(self, columns: Ints, values: Floats) -> Solution:
         """The last program again, with some columns fixed."""
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), values, values)
         return self._run()
+
+    def change(self, columns: Ints, cost: Floats, lower: Floats, upper: Floats) -> None:
+        """Some columns of the last program, for `solve_with_fixed`."""
+        self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost)
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def basis(self) -> Basis:
+        basis = self._highs.getBasis()
+        return basis.col_status, basis.row_status
 
     def row_prices(self) -> Floats:
         return np.array(self._highs.getSolution().row_dual)
@@ -103,7 +132,8 @@ class Solver:
     def _run(self) -> Solution:
         highs = self._highs
         # HiGHS counts time over all its runs.
-        highs.setOptionValue("time_limit", highs.getRunTime() + self.limits.seconds)
+        seconds = max(min(self.limits.seconds, self.limits.until - time.monotonic()), 0.01)
+        highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
         highs.run()
         status = highs.getModelStatus()
         if status in (_Status.kUnknown, _Status.kSolveError, _Status.kNotset, _Status.kUnboundedOrInfeasible):
@@ -126,8 +156,13 @@ class Solver:
         if status == _Status.kOptimal:
             return Solution(np.array(solution.col_value), objective, objective)
         if status in (_Status.kTimeLimit, _Status.kSolutionLimit):
-            raise PlatformError(
-                f"The solver found no answer within its limit of {self.limits.seconds:g} s. "
+            raise OutOfTimeError(
+                f"The solver found no answer within its limit of {seconds:g} s. "
                 "Use a longer step, a shorter horizon or fewer typical days."
             )
         raise PlatformError("The solver met numerical trouble. Look for figures that are far too large or small.")
+
+
+def _report_search(event: Any) -> None:
+    gap = event.data_out.mip_gap
+    event.user_data(f"Searching the discrete choices: {f'gap {gap:.3%}' if gap < math.inf else 'no answer yet'}")

@@ -1,71 +1,96 @@
-"""Sizing over a long period: cutting planes over the sizes, on one warm operating program."""
+"""Sizing by decomposition: cutting planes over the handles, on warm operating programs."""
 
+import time
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
-from scipy.optimize import linprog
 
+from ies_platform.model.assembly import Assembly
 from ies_platform.model.linear_program import LinearProgram, Solution
-from ies_platform.model.solver import Solver
-from ies_platform.progress import track
-from ies_platform.site.fields import Bools, Floats, Ints
+from ies_platform.model.solver import PLAN_LIMITS, Solver
+from ies_platform.planning.scenario import Scenario
+from ies_platform.progress import Heartbeat
+from ies_platform.site.fields import Floats, Ints
 
-_GAP = 1e-5
-_MOST_ROUNDS = 300
+_MOST_ROUNDS = 500
+_NONE = np.zeros(0, dtype=np.int64)
 
 
-class _Cuts:
-    """A fixed size's reduced cost is the slope of the total cost, so each trial gives a plane under it."""
+class CuttingPlanes:
+    """A fixed handle's reduced cost is the slope of a stage's cost, so each trial gives a plane under it.
 
-    def __init__(self, columns: Ints, most: Floats, solver: Solver) -> None:
-        self._columns, self._most, self._solver = columns, most, solver
-        self._slopes: list[Floats] = []
-        self._intercepts: list[float] = []
+    The planes stay true when the first stage changes or a pool grows, so they are kept.
+    """
 
-    def add(self, solution: Solution) -> Solution:
-        self._slopes.append(self._solver.reduced_costs()[self._columns])
-        self._intercepts.append(solution.objective - float(self._slopes[-1] @ solution.values[self._columns]))
-        return solution
+    def __init__(self, shares: list[float], gap: float) -> None:
+        self._shares, self._gap = shares, gap
+        self._planes: list[list[Floats]] = [[] for _ in shares]  # slopes, then the intercept
+        self._heartbeat = Heartbeat()
 
-    def trial(self, sizes: Floats) -> Solution:
-        return self.add(self._solver.solve_with_fixed(self._columns, sizes))
+    def solve(self, first: LinearProgram, pools: list[list[Scenario]], guess: Floats, until: float) -> Solution:
+        """The best handles, in whole units where they must be, with the operation relaxed."""
+        self._first, self._pools, self._until = first, pools, until
+        best = self._close_in(self._trial(self._nearest(guess)), _NONE)
+        if first.fractions(best.values).any():
+            best = self._close_in(self._trial(self._lowest(first.integers)[1]), first.integers)
+        snapped = self._snapped(best.values)
+        if (snapped != best.values).any() and first.holds(snapped):
+            trial = replace(self._trial(snapped), bound=best.bound)
+            return trial if trial.objective <= best.objective + self._tolerance(best) else best
+        return best
 
-    def lowest(self, whole: Bools) -> tuple[float, Floats]:
-        master = linprog(
-            c=[0] * len(self._most) + [1],
-            A_ub=np.column_stack([self._slopes, -np.ones(len(self._slopes))]),
-            b_ub=-np.array(self._intercepts),
-            bounds=[*((0, limit) for limit in self._most), (None, None)],
-            integrality=[*whole, False],
-            options={"mip_rel_gap": _GAP / 100},
-        )
-        return master.fun, np.where(whole, master.x[:-1].round(), master.x[:-1])
+    def _trial(self, values: Floats) -> Solution:
+        objective = float(self._first.cost @ values)
+        for share, pool, planes, handles in zip(
+            self._shares, self._pools, self._planes, values.reshape(len(self._shares), -1), strict=True
+        ):
+            cost, slopes = max(((s.relaxed(handles).objective, s.slopes()) for s in pool), key=lambda pair: pair[0])
+            planes.append(np.append(slopes, cost - slopes @ handles))
+            objective += share * float((np.array(planes) @ np.append(handles, 1)).max())
+        return Solution(values, objective, -np.inf)
 
-    def close_in(self, best: Solution, whole: Bools) -> Solution:
-        for _ in track(range(_MOST_ROUNDS), "Sizing rounds (at most)"):
-            bound, proposal = self.lowest(whole)
-            if best.objective - bound <= _tolerance(best):
+    def _close_in(self, best: Solution, whole: Ints) -> Solution:
+        for number in count(1):
+            bound, proposal = self._lowest(whole)
+            gap = best.objective - bound
+            if gap <= self._tolerance(best) or number > _MOST_ROUNDS or time.monotonic() > self._until:
                 break
+            self._heartbeat(f"Sizing round {number}: gap {gap / max(abs(best.objective), 1):.3%}")
             # The master alone jumps from corner to corner, which costs rounds and cools the basis.
-            sizes = best.values[self._columns]
-            halfway = (proposal + sizes) / 2 if (proposal == sizes.round())[whole].all() else proposal
-            best = min(best, self.trial(halfway), key=lambda solution: solution.objective)
+            halfway = (proposal + best.values) / 2 if (proposal == best.values.round())[whole].all() else proposal
+            best = min(best, self._trial(halfway), key=lambda solution: solution.objective)
         return replace(best, bound=min(bound, best.objective))
 
+    def _lowest(self, whole: Ints) -> tuple[float, Floats]:
+        master = Assembly()
+        handles = master.include(self._first).reshape(len(self._shares), -1)
+        for share, planes, own in zip(self._shares, map(np.array, self._planes), handles, strict=True):
+            rows = master.rows((master.columns(1, share, lower=-np.inf), -np.ones(len(planes))), upper=-planes[:, -1])
+            master.enter(rows[:, None], own, planes[:, :-1])
+        lowest = Solver(replace(PLAN_LIMITS, gap=self._gap / 100), whole).solve(master.program())
+        values = np.clip(lowest.values[: handles.size], self._first.lower, self._first.upper)
+        values[whole] = values[whole].round()
+        return lowest.bound, values
 
-def solve_by_cuts(lp: LinearProgram, size_columns: Ints, solver: Solver) -> Solution:
-    """The best sizes, in whole units where they must be, with the operation relaxed."""
-    most, whole = lp.upper[size_columns], np.isin(size_columns, lp.integers)
-    cuts = _Cuts(size_columns, most, solver)
-    best = cuts.close_in(cuts.add(solver.solve(lp.fixed(size_columns, most / 2))), np.zeros_like(whole))
-    if whole.any():
-        best = cuts.close_in(cuts.trial(cuts.lowest(whole)[1]), whole)
-    # Halving never quite reaches a limit, and nobody builds 0.02 kW.
-    sizes = best.values[size_columns]
-    limits = np.where(sizes < most / 2, 0, most)
-    snapped = cuts.trial(np.where(np.abs(sizes - limits) < 1e-3 * most, limits, sizes))
-    return replace(snapped, bound=best.bound) if snapped.objective <= best.objective + _tolerance(best) else best
+    def _nearest(self, guess: Floats) -> Floats:
+        """The nearest handles that the first stage allows."""
+        first, assembly = self._first, Assembly()
+        handles = assembly.include(first, weight=0)
+        distances = assembly.columns(len(handles), 1 / np.maximum(first.upper - first.lower, 1))
+        for sign in (1, -1):
+            assembly.rows((handles, sign), (distances, -1), upper=sign * np.clip(guess, first.lower, first.upper))
+        return Solver(PLAN_LIMITS).solve(assembly.program()).values[handles]
 
+    def _snapped(self, values: Floats) -> Floats:
+        """Halving never quite reaches a limit or the size of the stage before, and nobody builds 0.02 kW."""
+        snapped, least, most = (
+            each.reshape(len(self._shares), -1) for each in (values.copy(), self._first.lower, self._first.upper)
+        )
+        for n, handles in enumerate(snapped):
+            for mark in (snapped[max(n - 1, 0)], least[n], most[n]):
+                handles[:] = np.where(np.abs(handles - mark) < 1e-3 * (most[n] - least[n]), mark, handles)
+        return snapped.ravel()
 
-def _tolerance(best: Solution) -> float:
-    return _GAP * abs(best.objective) + 1e-9
+    def _tolerance(self, best: Solution) -> float:
+        return self._gap * abs(best.objective) + 1e-9

@@ -1,110 +1,134 @@
-"""A capacity plan: choose sizes, then check them over every step of the period."""
+"""The search for sizes: with the operation relaxed, against the worst case, and then with every discrete choice."""
 
-from dataclasses import dataclass
-
-import polars as pl
+import math
+import time
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 from ies_platform.errors import InputError
-from ies_platform.feeds.history import History
 from ies_platform.model.carbon_cost import renewable_reward
-from ies_platform.model.device import sized_devices
-from ies_platform.model.shortages import shortages
-from ies_platform.model.system import compile_site
-from ies_platform.planning.solving import Year, solve_year
-from ies_platform.planning.typical_days import TypicalDays
-from ies_platform.progress import announce
-from ies_platform.site.fields import Ints
-from ies_platform.site.schema import Plan, Site
+from ies_platform.model.linear_program import LinearProgram
+from ies_platform.model.solver import OutOfTimeError
+from ies_platform.model.tallies import Kind
+from ies_platform.planning.first_stage import Terms, first_stage
+from ies_platform.planning.master import Master, Round
+from ies_platform.planning.operation import Year
+from ies_platform.planning.period import Period
+from ies_platform.planning.robust import Adversary
+from ies_platform.planning.scenario import Scenario
+from ies_platform.planning.stage_model import StageModel
+from ies_platform.planning.stages import Stage
+from ies_platform.site.fields import Floats
+from ies_platform.site.plan_schema import Plan
 
 _MOST_REWARD_ROUNDS = 6
 
 
 @dataclass(frozen=True)
-class PlanOutcome:
-    summary: pl.DataFrame  # one row
-    capacities: pl.DataFrame
-    costs: pl.DataFrame  # per year, by component and term, of the check over every step
-    warnings: list[str]
+class Sizing:
+    terms: Terms
+    added: list[dict[str, float]]  # by stage, the total so far
+    allowances: Floats  # by stage and kind
+    years: list[Year]  # under uncertainty, the worst
+    objective: float
+    lower_bound: float  # no sizes do better
+    upper_bound: float  # these sizes do no worse, in any course of the series
+    rounds: list[Round]
+    method: str
+    relaxed: list[str]  # what the search left out
+    timed_out: bool
+
+    @property
+    def slack(self) -> float:
+        return max(self.upper_bound - self.lower_bound, 0)
 
 
-def make_plan(site: Site, plan: Plan, history: History, typical: TypicalDays | None) -> PlanOutcome:
-    steps = site.clock.steps(plan.period.first, plan.period.last)
-    annuities = {name: d.invest.annuity(plan.discount_rate) for name, d in sized_devices(site).items() if d.invest}
-    announce(f"Sizing on {f'{len(typical.weights)} typical days' if typical else 'every step'}")
-    chosen, warnings = _size(history, steps, typical, annuities)
+class Sizer:
+    """Keeps its models, planes and scenarios from one search to the next."""
 
-    def operated(added: dict[str, float]) -> Year:
-        return solve_year(compile_site(site, added=added), history, steps, None, {})
+    def __init__(self, plan: Plan, stages: list[Stage], period: Period, kinds: tuple[Kind, ...] = ()) -> None:
+        self.plan, self.stages, self.period, self.kinds = plan, stages, period, kinds
+        self._build([{} for _ in stages])
 
-    announce(f"Checking the sizes over all {len(steps):,} steps")
-    checked = operated(chosen.added) if typical or annuities else chosen
-    baseline: Year | None = None
-    try:
-        baseline = operated({}) if any(chosen.added.values()) else checked
-    except InputError as error:
-        warnings += [f"There is no baseline: with nothing added, {problem.message}" for problem in error.problems]
+    def _build(self, guesses: list[dict[str, float]]) -> None:
+        self.models = [StageModel(s, self.period, self.kinds, g) for s, g in zip(self.stages, guesses, strict=True)]
+        self._master = Master(self.models, self.plan.accepted_gap)
+        self._adversary = Adversary(self._master, self.plan.uncertainty)
 
-    paid = {name: annuities[name] * added for name, added in chosen.added.items()}
-    annuity, claimed = sum(paid.values()), chosen if typical else checked
-    annual_cost = annuity + claimed.operating_cost
-    # Objectives leave out constants, which differ between the two models; costs can be compared.
-    lowest_cost = annuity + chosen.operating_cost - (chosen.objective - chosen.bound)
-    summary = {
-        "annual_cost": annual_cost,
-        "emissions_kg": claimed.total("emitted_kg"),
-        "gap": round(max(annual_cost - lowest_cost, 0) / max(abs(annual_cost), 1), 12),
-        "checked_annual_cost": annuity + checked.operating_cost,
-        "baseline_annual_cost": baseline and baseline.operating_cost,
-        "checked_emissions_kg": checked.total("emitted_kg"),
-        "baseline_emissions_kg": baseline and baseline.total("emitted_kg"),
-        "checked_life_cycle_kg": checked.total("life_cycle_kg"),
-        "checked_unserved_kwh": checked.total("unserved_kw") * site.step,
-    }
-    return PlanOutcome(
-        pl.DataFrame([summary], dict.fromkeys(summary, pl.Float64)),
-        _capacities(site, chosen.added),
-        _costs(checked, paid),
-        [*warnings, *shortages(site, steps, checked.results)],
-    )
+    def size(self, terms: Terms, until: float, draft: bool = False) -> Sizing:
+        """A draft is neither settled nor proven.
 
+        The renewable reward is a ratio of sizes, so the search is repeated until it earns the reward that it assumed.
+        """
+        for rounds_left in reversed(range(_MOST_REWARD_ROUNDS)):
+            sizing = self._search(terms, until, draft)
+            rewards = [
+                (model.reward, renewable_reward(model.stage.site, added))
+                for model, added in zip(self.models, sizing.added, strict=True)
+            ]
+            assumed, earned = max(rewards, key=lambda pair: abs(pair[0] - pair[1]))
+            if abs(assumed - earned) < 1e-6:
+                return sizing
+            if not rounds_left or time.monotonic() > until:
+                break
+            self._build(sizing.added)
+        note = f"the renewable reward, taken as {assumed:.2%} where the sizes earn {earned:.2%}"
+        return replace(sizing, relaxed=[*sizing.relaxed, note])
 
-def _size(
-    history: History, steps: Ints, typical: TypicalDays | None, annuities: dict[str, float]
-) -> tuple[Year, list[str]]:
-    """The renewable reward is a ratio of sizes, so sizing is repeated until it gives the reward that it assumed."""
-    site, added = history.site, dict[str, float]()
-    for _ in range(_MOST_REWARD_ROUNDS):
-        assumed = renewable_reward(site, added)
-        year = solve_year(compile_site(site, "sizing", added), history, steps, typical, annuities)
-        added = year.added
-        if abs((earned := renewable_reward(site, added)) - assumed) < 1e-6:
-            return year, []
-    return year, [
-        f"Sizing assumed a renewable reward of {assumed:.2%}; its sizes earn {earned:.2%}, as the check uses."
-    ]
+    def _search(self, terms: Terms, until: float, draft: bool) -> Sizing:
+        first = first_stage(self.plan, self.models, terms)
+        try:
+            sizing = self._found(first, terms, until, draft, exact=False)
+        except InputError:  # perhaps only the relaxation can run with the sizes that it chose
+            return self._found(first, terms, math.inf, draft, exact=True)
+        too_wide = sizing.objective - sizing.lower_bound > self._master.accepted_gap * abs(sizing.objective) + 1e-9
+        if draft or not too_wide or not sizing.relaxed or not first.cost.size:
+            return sizing
+        if time.monotonic() < until:
+            with suppress(OutOfTimeError):
+                exact = self._found(first, terms, until, draft, exact=True)
+                better = exact if exact.objective <= sizing.objective else sizing
+                return replace(
+                    better, lower_bound=max(sizing.lower_bound, exact.lower_bound), timed_out=exact.timed_out
+                )
+        return replace(sizing, timed_out=True)
 
+    def _found(self, first: LinearProgram, terms: Terms, until: float, draft: bool, exact: bool) -> Sizing:
+        found = self._adversary.against(first, until, exact, prove=not draft)
+        timed_out = time.monotonic() > until
+        handles = self._master.by_stage(found.solution.values)
+        years = (found.years if draft or found.is_settled else []) or [
+            self._year(*each, draft) for each in zip(self.models, self._master.pools, handles, strict=True)
+        ]
+        objective = float(first.cost @ found.solution.values) + sum(
+            stage.cost_share * year.objective for stage, year in zip(self.stages, years, strict=True)
+        )
+        relaxed = []
+        if objective > found.solution.objective + 1e-7 * abs(objective) + 1e-9 or (exact and self.plan.uncertainty):
+            choices = "units' being on or off, and " * self.models[0].operation.is_discrete
+            where = "in the search for the worst case" if exact else "while sizes were chosen"
+            relaxed.append(f"{choices}the rule against opposite flows in one step, {where}")
+        return Sizing(
+            terms,
+            [model.added(own) for model, own in zip(self.models, handles, strict=True)],
+            handles[:, len(self.models[0].units) :],
+            years,
+            objective,
+            found.solution.bound,
+            max(objective, found.upper_bound),
+            found.rounds,
+            found.method,
+            relaxed,
+            timed_out,
+        )
 
-def _capacities(site: Site, added: dict[str, float]) -> pl.DataFrame:
-    rows = []
-    for name, device in sized_devices(site).items():
-        more, holds_co2 = added.get(name, 0.0), all(site.substance(node).is_co2 for node in device.nodes())
-        unit, cost = "kg" if holds_co2 else device.capacity_unit, device.invest.cost if device.invest else 0.0
-        rows.append((name, device.capacity + more, more, unit, more * cost))
-    schema = {
-        "component": pl.String,
-        "capacity": pl.Float64,
-        "added": pl.Float64,
-        "unit": pl.String,
-        "investment": pl.Float64,
-    }
-    return pl.DataFrame(rows, schema, orient="row")
-
-
-def _costs(year: Year, annuities: dict[str, float]) -> pl.DataFrame:
-    rows = [(name, "annuity", annuity) for name, annuity in annuities.items()]
-    rows += [
-        (key.component, key.detail, float(cost @ year.weights))
-        for key, cost in year.results.items()
-        if key.kind == "cost"
-    ]
-    return pl.DataFrame(rows, {"component": pl.String, "term": pl.String, "annual_cost": pl.Float64}, orient="row")
+    def _year(self, model: StageModel, pool: list[Scenario], handles: Floats, draft: bool) -> Year:
+        if len(pool) == 1 and not draft:
+            return model.settled(handles, pool[0])
+        ranked = sorted(((s.relaxed(handles), s) for s in pool), key=lambda solved: -solved[0].objective)
+        (relaxed, worst), *others = ranked
+        year = worst.year(relaxed.values) if draft else model.settled(handles, worst)
+        if year.objective <= relaxed.objective + 1e-7 * abs(year.objective):
+            return year
+        # Where discrete choices cost something, a runner-up may turn out the worst.
+        return max([year, *(model.settled(handles, s) for _, s in others[:3])], key=lambda each: each.objective)

@@ -14,10 +14,9 @@ from ies_platform.progress import track
 from ies_platform.site.fields import Floats, Ints
 
 
-def solve_in_spans(lp: LinearProgram, program: Program, stride: int) -> Solution:
+def solve_in_spans(lp: LinearProgram, program: Program, relaxed: Solution, stride: int) -> Solution:
     """The result is feasible; its bound is the relaxation's."""
     lp = tighten(lp)
-    relaxed = Solver(SPAN_LIMITS).solve(lp)
     values, count = relaxed.values, program.step_count
     for first in track(range(0, count, stride), "Settling discrete choices, day by day"):
         own = program.own_columns(np.arange(first, min(first + stride, count)))
@@ -33,10 +32,12 @@ def _settle(lp: LinearProgram, program: Program, values: Floats, first: int, str
     model, count = program.template, program.step_count
     last_resorts = program.columns[model.variables_of("unserved_kw", "excused_kwh")].ravel()
     accounts = [program.state_columns(key) for account in model.accounts for key in (account.level, account.billed)]
+    yearly = np.arange(program.own_columns(np.array([count - 1]))[-1] + 1, len(lp.cost))  # links and limits
+    yearly = yearly[(lp.lower < lp.upper)[yearly]]
 
     def solved(margin: int, also_free: list[Ints]) -> Floats:
         steps = np.unique(np.arange(first - margin, first + stride + margin) % count)
-        columns, result = np.unique(np.concatenate([program.own_columns(steps), *also_free])), values.copy()
+        columns, result = np.unique(np.concatenate([program.own_columns(steps), yearly, *also_free])), values.copy()
         result[columns] = solve_exact(lp.restricted(columns, values), Solver(SPAN_LIMITS)).values
         return result
 

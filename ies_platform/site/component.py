@@ -8,7 +8,7 @@ from pydantic import ValidationInfo
 
 from ies_platform.errors import suggest
 from ies_platform.site import units
-from ies_platform.site.fields import KilowattHours, Kilowatts, quantity
+from ies_platform.site.fields import Fraction, KilowattHours, Kilowatts, quantity
 from ies_platform.site.section import Parsed, Section, Substance, fault_at, key, vocabulary
 
 
@@ -17,6 +17,8 @@ class Investment(Section):
     lifetime: Annotated[float, quantity(units.LIFETIME, "positive")] = key("Over which the cost is paid off")
     max: float
     unit: float | None = None
+    upkeep: Fraction = key("Paid every year for what is added, as a fraction of `cost`", 0)
+    salvage: Fraction = key("What it fetches at the end of its life, as a fraction of `cost`. In the cash flow only", 0)
 
     def annuity(self, discount_rate: float) -> float:
         """The yearly payment for one kW or kWh."""

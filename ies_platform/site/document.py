@@ -25,10 +25,14 @@ class Document:
     content: Any = None
     lines: dict[Key, int] = field(default_factory=dict)
     repeated_keys: list[Problem] = field(default_factory=list)
+    changed_at: Key = ()  # the stage or sweep whose changes this content holds
 
     def problem(self, key: Key, message: str) -> Problem:
         """A problem at a key, or at the nearest section around it if the key is absent."""
         line = next((self.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.lines), None)
+        if self.changed_at:
+            message = f"With the changes of {'.'.join(map(str, self.changed_at))}: {message}"
+            line = self.lines.get(self.changed_at, line)
         place = [f"line {line}"] if line else []
         return Problem(self.path, ", ".join(place + [".".join(map(str, key))] * bool(key)), message)
 

@@ -1,10 +1,9 @@
-"""From a path to a valid site, or to all that is wrong with it."""
+"""From a document to a valid site, or to all that is wrong with it."""
 
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date
-from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
@@ -13,7 +12,7 @@ from ies_platform.errors import InputError, Problem, suggest
 from ies_platform.site import units
 from ies_platform.site.clock import Clock
 from ies_platform.site.component import Component
-from ies_platform.site.document import Document, read_document
+from ies_platform.site.document import Document, Key
 from ies_platform.site.messages import explain
 from ies_platform.site.node_schema import Node
 from ies_platform.site.schema import Site
@@ -28,8 +27,7 @@ class SiteError(InputError):
         self.sound_feeds = sound_feeds
 
 
-def read_site(path: Path, component_types: Mapping[str, type[Component]]) -> Site:
-    document = read_document(path)
+def site_from(document: Document, component_types: Mapping[str, type[Component]]) -> Site:
     # A faulty currency is reported once, not again at every price.
     code = re.search("[A-Z]{3}", str(document.content.get("currency") or "").upper())
     currency = code[0] if code else "EUR"
@@ -61,15 +59,37 @@ def _vocabulary(document: Document, currency: str, component_types: Mapping[str,
 def _in_view_of_the_whole(site: Site) -> Iterator[Problem]:
     named = [node for component in site.components.values() for node in component.nodes()]
     for node in site.nodes:
-        if node not in named:
+        if node not in named and not site.document.changed_at:  # a variant may leave out its only component
             yield site.problem(("nodes", node), f"No component is at this node. {suggest(node, named)}")
     for name, component in site.components.items():
         for key, message in component.faults(site, name):
             yield site.problem(("components", name, key), message)
     for name, plan in site.plans.items():
-        for series in plan.clustering.weights.keys() - {*site.model_series, *site.tariffs}:
-            place = ("plans", name, "clustering", "weights", series)
-            yield site.problem(place, "No component uses this series, so it is not clustered. Remove it.")
+        if fault := plan.combined_days_fault(site.used_series):
+            yield site.problem(("plans", name, "clustering", "separately"), fault)
+    for place, series in _series_in_studies(site) if not site.document.changed_at else ():
+        if series not in site.used_series:
+            yield site.problem(place, f"No component uses series '{series}', so this would change nothing. Remove it.")
+    for name, sweep in site.sweeps.items():
+        if sweep.plan and sweep.plan not in site.plans:
+            message = f"There is no plan '{sweep.plan}'. {suggest(sweep.plan, site.plans)}"
+            yield site.problem(("sweeps", name, "plan"), message)
+        if sweep.dispatch and not site.dispatch:
+            yield site.problem(("sweeps", name, "dispatch"), "This needs the site's own `dispatch` section. Add it.")
+
+
+def _series_in_studies(site: Site) -> Iterator[tuple[Key, str]]:
+    for name, plan in site.plans.items():
+        yield from ((("plans", name, "uncertainty", series), series) for series in plan.uncertainty)
+        weighted = (series for series in plan.clustering.weights if series not in site.tariffs)
+        yield from ((("plans", name, "clustering", "weights", series), series) for series in weighted)
+        for group in plan.clustering.separately:
+            yield from ((("plans", name, "clustering", "separately"), series) for series in group)
+        for n, stage in enumerate(plan.stages or ()):
+            yield from ((("plans", name, "stages", n, "scale", series), series) for series in stage.scale)
+    for name, sweep in site.sweeps.items():
+        for label, case in sweep.cases.items():
+            yield from ((("sweeps", name, "cases", label, "scale", series), series) for series in case.scale)
 
 
 def site_warnings(site: Site) -> Iterator[Problem]:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from datetime import date, time
+from datetime import time
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -12,13 +12,15 @@ from pydantic import AfterValidator, BaseModel, Field, PrivateAttr, model_valida
 
 from ies_platform.errors import Problem
 from ies_platform.site.carbon_schema import Carbon
-from ies_platform.site.clock import Clock, days_from_to, public_holidays
+from ies_platform.site.clock import Clock, public_holidays
 from ies_platform.site.component import AnyComponent
 from ies_platform.site.document import Document, Key
 from ies_platform.site.feed_schema import Feed, Series
-from ies_platform.site.fields import Day, Name, Penalty, PositiveHours, Profile, SeriesName, TimeOfDay, Timezone
+from ies_platform.site.fields import Day, Name, Penalty, PositiveHours, Profile, TimeOfDay, Timezone
 from ies_platform.site.node_schema import Node
+from ies_platform.site.plan_schema import Plan
 from ies_platform.site.section import Parsed, Section, Substance, fault_at, key
+from ies_platform.site.sweep_schema import Sweep
 from ies_platform.site.time_windows import Tariff
 
 FORMAT_VERSION = 1
@@ -52,53 +54,10 @@ def _holidays(region: str) -> str:
     return region
 
 
-def _typical_days(given: Any, _: object) -> int | str:
-    if given == "all":
-        return "all"
-    if not str(given).isdecimal() or int(given) < 1:
-        raise ValueError(f"'{given}' is not a number of days. Give a whole number from 1, or `all`.")
-    return int(given)
-
-
 class Location(Section):
     latitude: Annotated[float, Field(ge=-90, le=90)] = key("Degrees north")
     longitude: Annotated[float, Field(ge=-180, le=180)] = key("Degrees east")
     holidays: Annotated[str, AfterValidator(_holidays)] | None = key("A country or region, such as `DE-HE`", None)
-
-
-class Days(Section):
-    first: Day = key("The first local day", alias="from")
-    last: Day = key("The last, included", alias="to")
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.last < self.first:
-            raise fault_at("to", "The period ends before it starts. Swap `from` and `to`.")
-        return self
-
-    def days(self) -> list[date]:
-        return days_from_to(self.first, self.last)
-
-
-class Clustering(Section):
-    method: Literal["kmeans", "medoids"] = key("A real day from each k-means cluster, or its mean", "medoids")
-    extreme_days: bool = key("Adds each node's day of highest demand, besides the clusters", True)
-    weights: dict[SeriesName, Annotated[float, Field(ge=0)]] = key("How much a series counts, if not 1", {})
-
-
-class Plan(Section):
-    period: Days = key("Its costs are scaled to 8,760 h")
-    typical_days: Annotated[int | Literal["all"], Parsed(_typical_days, "`12` or `all`", ("integer", "string"))] = key(
-        "The number of clusters, or `all` to size on every step"
-    )
-    discount_rate: Annotated[float, Field(ge=0, lt=1)] = key("Such as 0.06")
-    clustering: Clustering = key("", {})
-
-    @model_validator(mode="after")
-    def _clusters_something(self) -> Self:
-        if self.typical_days == "all" and "clustering" in self.model_fields_set:
-            raise fault_at("clustering", "Nothing is clustered with `typical_days: all`. Remove this key.")
-        return self
 
 
 class Dispatch(Section):
@@ -133,8 +92,13 @@ class Site(Section):
     carbon: Carbon = key("", {"price": "0 money/t"})
     plans: dict[Name, Plan] = key("By name", {})
     dispatch: Dispatch | None = key("", None)
+    sweeps: dict[Name, Sweep] = key("By name", {})
 
     _document: Document = PrivateAttr()
+
+    @property
+    def document(self) -> Document:
+        return self._document
 
     @property
     def path(self) -> Path:
@@ -152,7 +116,7 @@ class Site(Section):
     @property
     def plant_digest(self) -> str:
         """Changes with all that dispatch depends on, other than the data: not with comments, feeds or plans."""
-        content = {name: part for name, part in self._document.content.items() if name not in ("feeds", "plans")}
+        content = {n: part for n, part in self._document.content.items() if n not in ("feeds", "plans", "sweeps")}
         dispatch = content.get("dispatch") or {}
         content["dispatch"] = {name: dispatch[name] for name in dispatch if name not in ("start", "keep_forecasts")}
         return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
@@ -173,8 +137,12 @@ class Site(Section):
     @cached_property
     def model_series(self) -> tuple[str, ...]:
         """The series that the equations use, and so the ones that plans and dispatch need."""
-        used = {name for profile in self.profiles.values() for name, _ in profile.series}
-        return tuple(name for name in self.series if name in used)
+        return tuple(name for name in self.series if name in self.used_series)
+
+    @cached_property
+    def used_series(self) -> set[str]:
+        """The series and the tariffs that the equations use."""
+        return {name for profile in self.profiles.values() for name, _ in profile.series}
 
     @property
     def dispatching(self) -> Dispatch:
@@ -196,6 +164,14 @@ class Site(Section):
     @property
     def holidays(self) -> str | None:
         return self.location.holidays if self.location else None
+
+    def with_sections(self, **sections: Any) -> "Site":
+        """A copy with other sections, and nothing derived from the old ones."""
+        site = Site.model_construct(
+            self.model_fields_set, **{name: getattr(self, name) for name in Site.model_fields} | sections
+        )
+        site._document = self._document
+        return site
 
     def substance(self, node: str) -> Substance:
         return self.nodes[node].substance if node in self.nodes else Substance()

@@ -3,35 +3,54 @@
 import polars as pl
 
 from ies_platform import __version__
-from ies_platform.planning.sizing import PlanOutcome
+from ies_platform.planning.plan import PlanOutcome
 from ies_platform.planning.typical_days import TypicalDays
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.store import Transaction
 
+_TYPICAL_DAY_TABLES = ("typical_day_weights", "typical_days", "typical_day_members", "typical_day_errors")
+_PLAN_TABLES = (
+    "plan_results",
+    "plan_capacities",
+    "plan_costs",
+    "plan_stages",
+    "plan_cash_flows",
+    "plan_comparisons",
+    "plan_comparison_capacities",
+    "plan_rounds",
+    "plan_worst_days",
+    "plan_fronts",
+    "plan_days",
+    "plan_levels",
+    "plan_warnings",
+)
+
 
 def save_typical_days(db: Transaction, site: Site, plan: str, typical: TypicalDays | None, inputs_digest: str) -> None:
-    key = {"site": site.name, "plan": plan}
-    db.delete("typical_days", **key)
-    db.delete("typical_day_members", **key)
+    frames = []
     if typical:
-        db.insert("typical_days", typical.profiles, **key)
-        db.insert("typical_day_members", typical.members, **key, inputs_digest=inputs_digest)
+        members = typical.members.with_columns(inputs_digest=pl.lit(inputs_digest))
+        frames = [typical.days, typical.profiles, members, typical.errors]
+    db.replace_all(_TYPICAL_DAY_TABLES, dict(zip(_TYPICAL_DAY_TABLES, frames, strict=False)), site=site.name, plan=plan)
 
 
 def load_typical_days(db: Transaction, site: Site, plan: str, inputs_digest: str) -> TypicalDays | None:
     """The stored typical days, if they were made from these inputs."""
-    members = db.select("typical_day_members", site=site.name, plan=plan, inputs_digest=inputs_digest)
-    return TypicalDays(db.select("typical_days", site=site.name, plan=plan), members) if members.height else None
-
-
-def save_plan(db: Transaction, site: Site, plan: str, outcome: PlanOutcome) -> None:
-    summary = outcome.summary.with_columns(
-        selected=True, site_digest=pl.lit(site.digest), package_version=pl.lit(__version__)
+    days, profiles, members, errors = (
+        db.select(table, site=site.name, plan=plan).drop("site", "plan") for table in _TYPICAL_DAY_TABLES
     )
-    tables = {
-        "plan_results": summary,
-        "plan_capacities": outcome.capacities.with_columns(stage=1),
-        "plan_costs": outcome.costs,
-    }
-    for table, rows in tables.items():
-        db.replace(table, rows.with_columns(solution=1), site=site.name, plan=plan)
+    if inputs_digest not in members["inputs_digest"]:
+        return None
+    return TypicalDays(days.sort("typical_day"), profiles, members.sort("day"), errors)
+
+
+def save_plan(db: Transaction, site: Site, plan: str, outcome: PlanOutcome, inputs_digest: str) -> None:
+    origin = {"site_digest": site.digest, "package_version": __version__, "inputs_digest": inputs_digest}
+    results = outcome.tables["plan_results"].with_columns(pl.lit(text).alias(name) for name, text in origin.items())
+    db.replace_all(_PLAN_TABLES, outcome.tables | {"plan_results": results}, site=site.name, plan=plan)
+    if outcome.typical and outcome.typical.has_added_days:  # no digest: the next plan starts without those again
+        save_typical_days(db, site, plan, outcome.typical, "")
+
+
+def load_plan(db: Transaction, site: Site, plan: str) -> dict[str, pl.DataFrame]:
+    return {table: db.select(table, site=site.name, plan=plan) for table in _PLAN_TABLES}

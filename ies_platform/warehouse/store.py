@@ -1,6 +1,6 @@
 """The private DuckDB file. Any open connection locks out other processes, so each is short and takes a lock."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -55,6 +55,13 @@ class Transaction:
     def replace(self, table: str, rows: pl.DataFrame, **key: Any) -> None:
         self.delete(table, **key)
         self.insert(table, rows, **key)
+
+    def replace_all(self, tables: Iterable[str], rows: Mapping[str, pl.DataFrame], **key: Any) -> None:
+        """A table that gets no rows is left with none for the key."""
+        for table in tables:
+            self.delete(table, **key)
+            if table in rows and rows[table].height:
+                self.insert(table, rows[table], **key)
 
     @contextmanager
     def staged(self, rows: pl.DataFrame) -> Iterator[None]:

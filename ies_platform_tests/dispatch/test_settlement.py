@@ -3,7 +3,8 @@ from pytest import approx
 from ies_platform.dispatch.settlement import Settlement
 from ies_platform.dispatch.state import possible
 from ies_platform.model.following import order_input
-from ies_platform.model.system import compile_site, load_site
+from ies_platform.model.loading import load_site
+from ies_platform.model.system import compile_site
 from ies_platform_tests.helpers import converter, load, market, site_file, store
 
 

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from ies_platform.model.system import load_site
+from ies_platform.model.loading import load_site
 from ies_platform_tests.helpers import observations_of
 
 

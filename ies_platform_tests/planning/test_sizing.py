@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from ies_platform.planning import solving
+from ies_platform.planning import master
 from ies_platform_tests.helpers import (
     at_hours,
     converter,
@@ -71,7 +71,7 @@ def test_cutting_planes_agree_with_one_model(tmp_path, monkeypatch):
         components[name]["invest"] = invest(1500, 400, unit, years=15)
     history = sound_history(tmp_path, components, series, plans=plan_keys(10))
     whole = planned(history)
-    monkeypatch.setattr(solving, "_MOST_STEPS_IN_ONE_MODEL", 100)
+    monkeypatch.setattr(master, "MOST_STEPS_IN_ONE_MODEL", 100)
     decomposed = planned(history)
     assert whole["annual_cost"] < whole["baseline_annual_cost"]
     assert decomposed["annual_cost"] == approx(whole["annual_cost"], rel=decomposed["gap"] + 2e-6)

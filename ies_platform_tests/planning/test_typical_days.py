@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from ies_platform.planning.typical_days import cluster_days
+from ies_platform.planning.clustering import cluster_days
 from ies_platform_tests.helpers import load, plan_keys, renewable, sound_history
 
 FIRST = date(2025, 1, 1)

@@ -3,7 +3,7 @@ from datetime import date, time
 import pytest
 
 from ies_platform.errors import InputError
-from ies_platform.model.system import load_site
+from ies_platform.model.loading import load_site
 from ies_platform.site.clock import Clock
 from ies_platform.site.reader import site_warnings
 

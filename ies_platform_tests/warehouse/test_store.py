@@ -6,7 +6,7 @@ from ies_platform.errors import InputError
 from ies_platform.home import Home, slug
 from ies_platform.warehouse.publishing import publish
 from ies_platform.warehouse.query import ask
-from ies_platform.warehouse.store import transaction
+from ies_platform.warehouse.store import FORMAT_VERSION, transaction
 
 
 def add_site(home, name):
@@ -26,7 +26,7 @@ def test_a_failed_transaction_leaves_nothing(tmp_path):
 
 def test_the_store_is_stamped_and_a_newer_one_is_refused(tmp_path):
     with transaction(Home(tmp_path)) as db:
-        assert db.row("from internal.format") == (1,)
+        assert db.row("select max(version) from internal.format") == (FORMAT_VERSION,)
         db.execute("insert into internal.format values (99)")
     with pytest.raises(InputError, match="newer release"), transaction(Home(tmp_path)):
         pass

@@ -59,6 +59,10 @@ class Renewable(Source):
             raise fault_at("reference_capacity", "This key is missing. Add the capacity that gives `output`.")
         return self
 
+    def enlarged(self, added: float) -> Self:
+        reference_kw = self.reference_capacity or self.capacity or None
+        return super().enlarged(added).model_copy(update={"reference_capacity": reference_kw})
+
     def capacity_factor(self) -> Profile:
         reference_kw = self.reference_capacity or self.capacity
         return Profile(formula=lambda inputs: self.output.at(inputs) / reference_kw) if reference_kw else Profile()
