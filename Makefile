@@ -26,6 +26,8 @@ lint: install
 
 bench: install
 	$(BIN)/python benchmarks/mpc_step.py
+	$(BIN)/python benchmarks/full_year_plan.py
+	$(BIN)/python benchmarks/plan_options.py
 
 docs: install
 	$(BIN)/python -m ies_platform.report.reference docs

@@ -3,39 +3,24 @@
 Usage: full_year_plan.py [SITE.yaml PLAN]. Without arguments it takes the demo site.
 """
 
-import json
-import os
-import subprocess
 import sys
 import tempfile
 import time
 import warnings
 from pathlib import Path
 
+from commands import sql, timed
 from pypsa_twin import Twin
 
 from ies_platform.bundled import DEMO_SITE
 from ies_platform.feeds.observing import read_history
 from ies_platform.model.loading import load_site
 
-IES = str(Path(sys.executable).with_name("ies"))
-
-
-def timed(*command: str) -> tuple[float, float]:
-    """The wall time in seconds and the peak memory in GB."""
-    started = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{' '.join(command)} failed")
-    return time.perf_counter() - started, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
-
 
 def compare(path: Path, name: str, home: str) -> None:
-    timed(IES, "ingest", str(path), "--home", home)
-    seconds, memory_gb = timed(IES, "plan", str(path), name, "--home", home)
-    query = [IES, "sql", "select annual_cost, gap from plan_results", "--format", "json", "--home", home]
-    (ours,) = json.loads(subprocess.check_output(query))
+    timed("ingest", path, "--home", home)
+    seconds, memory_gb = timed("plan", path, name, "--home", home)
+    (ours,) = sql("select annual_cost, gap from plan_results", home)
     print(f"ies plan, the whole command  {seconds:6.1f} s  {ours['annual_cost']:12,.2f} a year", end="")
     print(f"  gap {ours['gap']:.4%}  {memory_gb:.2f} GB")
 
@@ -44,7 +29,7 @@ def compare(path: Path, name: str, home: str) -> None:
     series = read_history(site).actuals(site.clock.steps(plan.period.first, plan.period.last))
     twin = Twin(site, series, plan.discount_rate)
     started = time.perf_counter()
-    options = {"solver": "ipm", "log_to_console": False, "include_objective_constant": False}
+    options = {"solver": "ipm", "log_to_console": False, "include_objective_constant": False, "progress": False}
     twin.network.optimize(solver_name="highs", extra_functionality=twin.tie_ratings, **options)
     theirs = time.perf_counter() - started
     print(

@@ -1,5 +1,7 @@
 """The commands' arguments and exit statuses. What they do is in `commands`."""
 
+import atexit
+import gc
 import os
 import sys
 from enum import StrEnum
@@ -198,6 +200,7 @@ def ui(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    atexit.register(gc.freeze)  # collecting all that was imported would delay the exit by a second
     try:
         app(arguments, prog_name="ies")
     except BrokenPipeError:  # the reader, such as `head`, has seen enough

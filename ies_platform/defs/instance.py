@@ -1,6 +1,9 @@
 """The Dagster instance inside a home."""
 
+from typing import Any
+
 import dagster as dg
+import yaml
 
 from ies_platform.home import Home, write_whole
 
@@ -21,4 +24,14 @@ def open_instance(home: Home) -> dg.DagsterInstance:
     with home.lock("dagster"):
         if not (settings := home.dagster / "dagster.yaml").exists():
             write_whole(settings, _SETTINGS)
-        return dg.DagsterInstance.from_config(str(home.dagster))
+        return dg.DagsterInstance.local_temp(str(home.dagster), overrides=_storage(home, settings.read_bytes()))
+
+
+def _storage(home: Home, settings: bytes) -> dict[str, Any]:
+    """The quicker event log, unless the user has chosen a storage of their own."""
+    if any(name.endswith("storage") for name in yaml.safe_load(settings) or {}):
+        return {}
+    config = {"base_dir": str(home.dagster / "history" / "runs")}
+    return {
+        "event_log_storage": {"module": "ies_platform.defs.event_log", "class": "KeptOpenEventLog", "config": config}
+    }

@@ -16,7 +16,15 @@ from ies_platform.model.components.load import Load
 from ies_platform.model.device import IN_SERVICE
 from ies_platform.model.system import compile_site
 from ies_platform.planning.representing import errors, keep_mean, keep_spread
-from ies_platform.planning.typical_days import CLUSTER, COMBINATION, PEAK, UNSERVED, TypicalDays, day_layout
+from ies_platform.planning.typical_days import (
+    CLUSTER,
+    COMBINATION,
+    PEAK,
+    UNSERVED,
+    TypicalDays,
+    day_layout,
+    long_profiles,
+)
 from ies_platform.site import units
 from ies_platform.site.fields import Floats, Ints
 from ies_platform.site.plan_schema import Plan
@@ -95,7 +103,7 @@ def cluster_days(site: Site, plan: Plan, history: History, unserved: Collection[
     flags = {name: np.isin(np.arange(len(days)), marked) for name, marked in marks.items()}
     return TypicalDays(
         pl.DataFrame(listed),
-        _long(typical),
+        long_profiles(typical),
         pl.DataFrame({"day": days, "typical_day": sequence + 1, **flags}),
         pl.DataFrame([{"series": name, **errors(by_day[name], typical[name][sequence])} for name in by_day]),
     )
@@ -152,12 +160,3 @@ def _peak_days(site: Site, by_day: dict[str, Floats]) -> list[int]:
             demand_kw[load.node] = demand_kw.get(load.node, 0) + load.demand.at(by_day)
     peaks_kw = [demand.max(axis=1) for demand in demand_kw.values()]
     return sorted({int(daily.argmax()) for daily in peaks_kw if np.ptp(daily) > 0})
-
-
-def _long(typical: dict[str, Floats]) -> pl.DataFrame:
-    schema = {"typical_day": pl.Int64, "step": pl.Int64, "series": pl.String, "value": pl.Float64}
-    frames = [pl.DataFrame(schema=schema)]
-    for name, values in typical.items():
-        day, step = np.indices(values.shape).reshape(2, -1)
-        frames.append(pl.DataFrame({"typical_day": day + 1, "step": step, "series": name, "value": values.ravel()}))
-    return pl.concat(frames)

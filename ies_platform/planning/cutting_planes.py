@@ -3,6 +3,7 @@
 import time
 from dataclasses import replace
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ies_platform.progress import Heartbeat
 from ies_platform.site.fields import Floats, Ints
 
 _MOST_ROUNDS = 500
+_FIRST_REACH = 0.02
 _NONE = np.zeros(0, dtype=np.int64)
 
 
@@ -28,12 +30,13 @@ class CuttingPlanes:
         self._planes: list[list[Floats]] = [[] for _ in shares]  # slopes, then the intercept
         self._heartbeat = Heartbeat()
 
-    def solve(self, first: LinearProgram, pools: list[list[Scenario]], guess: Floats, until: float) -> Solution:
+    def solve(self, first: LinearProgram, pools: list[list[Scenario]], guess: Floats | None, until: float) -> Solution:
         """The best handles, in whole units where they must be, with the operation relaxed."""
         self._first, self._pools, self._until = first, pools, until
-        best = self._close_in(self._trial(self._nearest(guess)), _NONE)
+        start = self._nearest((first.lower + first.upper) / 2 if guess is None else guess)
+        best = self._close_in(self._trial(start), _NONE, 1 if guess is None else _FIRST_REACH)
         if first.fractions(best.values).any():
-            best = self._close_in(self._trial(self._lowest(first.integers)[1]), first.integers)
+            best = self._close_in(self._trial(self._lowest(first.integers)[1]), first.integers, 1)
         snapped = self._snapped(best.values)
         if (snapped != best.values).any() and first.holds(snapped):
             trial = replace(self._trial(snapped), bound=best.bound)
@@ -50,7 +53,8 @@ class CuttingPlanes:
             objective += share * float((np.array(planes) @ np.append(handles, 1)).max())
         return Solution(values, objective, -np.inf)
 
-    def _close_in(self, best: Solution, whole: Ints) -> Solution:
+    def _close_in(self, best: Solution, whole: Ints, reach: float) -> Solution:
+        """Near a good guess, trials stay within `reach` of the best, as a share of each handle's range."""
         for number in count(1):
             bound, proposal = self._lowest(whole)
             gap = best.objective - bound
@@ -59,12 +63,20 @@ class CuttingPlanes:
             self._heartbeat(f"Sizing round {number}: gap {gap / max(abs(best.objective), 1):.3%}")
             # The master alone jumps from corner to corner, which costs rounds and cools the basis.
             halfway = (proposal + best.values) / 2 if (proposal == best.values.round())[whole].all() else proposal
-            best = min(best, self._trial(halfway), key=lambda solution: solution.objective)
+            if reach < 0.5:
+                within = reach * (self._first.upper - self._first.lower)
+                nearby, halfway = self._lowest(whole, best.values - within, best.values + within)
+            trial = self._trial(halfway)
+            if reach < 0.5:
+                promised, gained = best.objective - nearby, best.objective - trial.objective
+                reach = reach * 2 if gained > 0.6 * promised or promised < self._tolerance(best) else reach
+            best = min(best, trial, key=lambda solution: solution.objective)
         return replace(best, bound=min(bound, best.objective))
 
-    def _lowest(self, whole: Ints) -> tuple[float, Floats]:
-        master = Assembly()
-        handles = master.include(self._first).reshape(len(self._shares), -1)
+    def _lowest(self, whole: Ints, least: Any = -np.inf, most: Any = np.inf) -> tuple[float, Floats]:
+        first, master = self._first, Assembly()
+        boxed = replace(first, lower=np.maximum(first.lower, least), upper=np.minimum(first.upper, most))
+        handles = master.include(boxed).reshape(len(self._shares), -1)
         for share, planes, own in zip(self._shares, map(np.array, self._planes), handles, strict=True):
             rows = master.rows((master.columns(1, share, lower=-np.inf), -np.ones(len(planes))), upper=-planes[:, -1])
             master.enter(rows[:, None], own, planes[:, :-1])

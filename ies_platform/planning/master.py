@@ -37,16 +37,16 @@ class Found:
 
 
 class Master:
-    def __init__(self, models: list[StageModel], accepted_gap: float | None) -> None:
+    def __init__(self, models: list[StageModel], accepted_gap: float | None, gap: float = 1e-5) -> None:
         self._accepted_gap = accepted_gap
         self.models, self.pools = models, [[model.nominal] for model in models]
         self.shares = [model.stage.cost_share for model in models]
         self._step_count = models[0].operation.program.step_count
-        self.gap = 1e-5 if self._step_count > 100 else 1e-7
+        self.gap = gap if self._step_count > 100 else 1e-7
         self._planes = CuttingPlanes(self.shares, self.gap)
         self._solver: Solver | None = None
         self._entry_count = 0
-        self._guess: Floats | None = None
+        self.guess: Floats | None = None
 
     @property
     def is_small(self) -> bool:
@@ -70,7 +70,7 @@ class Master:
             for pool, most in zip(self.pools, self.by_stage(first.upper), strict=True):
                 pool[-1].settled(most)  # says what is wrong
             raise
-        self._guess = found.solution.values
+        self.guess = found.solution.values
         return found
 
     def _relaxed(self, first: LinearProgram, until: float) -> Found:
@@ -81,8 +81,7 @@ class Master:
             with suppress(OutOfTimeError):
                 return self._together(first, until if first.integers.size else np.inf)
         try:
-            guess = (first.lower + first.upper) / 2 if self._guess is None else self._guess
-            return Found(self._planes.solve(first, self.pools, guess, until), _DECOMPOSED)
+            return Found(self._planes.solve(first, self.pools, self.guess, until), _DECOMPOSED)
         except InfeasibleError:  # some sizes leave a surplus nowhere to go, and such a trial gives no plane
             return self._together(first, np.inf)
 

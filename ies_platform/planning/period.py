@@ -1,22 +1,24 @@
 """The steps on which a plan models a year: all those of its period, or its typical days."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import polars as pl
 
 from ies_platform.feeds.history import History
 from ies_platform.model.components.storage import ENERGY, Storage
 from ies_platform.model.program import Axis
 from ies_platform.model.template import Template
 from ies_platform.planning import period_accounts
-from ies_platform.planning.typical_days import TypicalDays
+from ies_platform.planning.typical_days import COMBINATION, TypicalDays, day_layout, long_profiles
 from ies_platform.site.clock import Clock
 from ies_platform.site.fields import Floats, Ints
 
 YEAR_H = 8760
+_SAMPLE_DAYS = 45
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,20 @@ class Period:
             return model.calendar(typical.calendar_steps(clock)) | typical.series() | accounts
         accounts = period_accounts.inputs_for_every_step(model, clock, self.steps)
         return model.calendar(self.steps) | self.history.actuals(self.steps) | accounts
+
+    def sampled(self) -> "Period":
+        """Every so many days, each standing alone for those around it: enough for a first guess."""
+        stride = max(len(self.dates) // _SAMPLE_DAYS, 1)
+        stride += stride % 7 == 0  # else all would be the same day of the week
+        groups = np.arange(len(self.dates)) // stride
+        counts = np.bincount(groups)
+        picked, numbers = np.cumsum(counts) - counts // 2 - 1, np.arange(len(counts)) + 1
+        days = {"kind": COMBINATION, "weight_days": counts * 1.0, "calendar_day": pl.Series(self.dates)[picked]}
+        layout = day_layout(self.clock, self.dates)[picked]
+        profiles = long_profiles({name: values[layout] for name, values in self.history.actuals(self.steps).items()})
+        members = pl.DataFrame({"day": self.dates, "typical_day": groups + 1, "extreme": False})
+        typical = TypicalDays(pl.DataFrame({"typical_day": numbers, **days}), profiles, members, pl.DataFrame())
+        return replace(self, typical=typical)
 
     def when(self, n: int) -> str:
         """The time of a modelled step, for messages."""

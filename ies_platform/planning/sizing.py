@@ -22,6 +22,7 @@ from ies_platform.site.fields import Floats
 from ies_platform.site.plan_schema import Plan
 
 _MOST_REWARD_ROUNDS = 6
+_GUESS_GAP = 1e-4
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,10 @@ class Sizer:
 
     def _search(self, terms: Terms, until: float, draft: bool) -> Sizing:
         first = first_stage(self.plan, self.models, terms)
+        if self._master.guess is None and first.cost.size and not self.period.typical and len(self.period.dates) > 150:
+            sample = [StageModel(stage, self.period.sampled(), self.kinds, {}) for stage in self.stages]
+            with suppress(InputError):  # the whole period says better what is wrong
+                self._master.guess = Master(sample, None, _GUESS_GAP).solve(first, until, exact=False).solution.values
         try:
             sizing = self._found(first, terms, until, draft, exact=False)
         except InputError:  # perhaps only the relaxation can run with the sizes that it chose

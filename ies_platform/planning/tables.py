@@ -55,8 +55,10 @@ class PlanTables:
             self.add("plan_capacities", solution=number, **row)
         for (component, term), cost in self._costs(candidate).items():
             self.add("plan_costs", solution=number, component=component, term=term, annual_cost=cost)
-        for n, bounds in enumerate(sizing.rounds):
-            self.add("plan_rounds", solution=number, round=n + 1, **asdict(bounds))
+        steering = sizing.objective - about["annual_cost"]  # tie-breaks and penalties, which nobody pays
+        for n, found in enumerate(sizing.rounds):
+            bounds = {name: None if cost is None else cost - steering for name, cost in asdict(found).items()}
+            self.add("plan_rounds", solution=number, round=n + 1, **bounds)
 
     def add_comparison(self, number: int, alternatives: dict[str, Candidate]) -> None:
         shown = ("annual_cost", "checked_annual_cost", "emissions_kg", "gap", "net_present_value")

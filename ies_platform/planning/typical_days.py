@@ -57,3 +57,13 @@ def day_layout(clock: Clock, days: list[date]) -> Ints:
     wanted = np.arange(len(days) * clock.steps_per_day)
     found = np.minimum(np.searchsorted(np.maximum.accumulate(slots), wanted), len(slots) - 1)
     return found.reshape(len(days), -1)
+
+
+def long_profiles(typical: dict[str, Floats]) -> pl.DataFrame:
+    """From each series by typical day and step."""
+    schema = {"typical_day": pl.Int64, "step": pl.Int64, "series": pl.String, "value": pl.Float64}
+    frames = [pl.DataFrame(schema=schema)]
+    for name, values in typical.items():
+        day, step = np.indices(values.shape).reshape(2, -1)
+        frames.append(pl.DataFrame({"typical_day": day + 1, "step": step, "series": name, "value": values.ravel()}))
+    return pl.concat(frames)

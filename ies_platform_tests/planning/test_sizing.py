@@ -12,6 +12,7 @@ from ies_platform_tests.helpers import (
     load,
     market,
     plan_keys,
+    plan_outcome,
     planned,
     random_site,
     renewable,
@@ -52,15 +53,14 @@ def test_a_store_ends_where_it_began_at_a_level_of_its_choice(tmp_path):
     assert (plan["b"], plan["annual_cost"]) == approx((20, 20 * 30 + 240 * 0.1 * 365))
 
 
-def test_the_check_shows_what_typical_days_missed(tmp_path):
-    """One mean day of 20 kW stands for days of 10 and 30: 10 kW are then unserved for half of the year."""
+@pytest.mark.parametrize(("time_limit", "expected"), [("10 min", (30, 0, 30)), ("1e-9 s", (20, 43800, 438020))])
+def test_a_day_that_the_check_finds_short_joins_the_typical_days(tmp_path, time_limit, expected):
+    """One mean day of 20 kW stands for days of 10 and 30. Without time for more, 10 kW go unserved half the year."""
     components = {"h": load("d", "heat"), "gas": market(0, node="gas")}
     components["boiler"] = converter("gas", {"heat": 1}, 0, invest=invest(1, 99))
-    plans = plan_keys(2, 1, clustering={"method": "kmeans", "extreme_days": False})
+    plans = plan_keys(2, 1, clustering={"method": "kmeans", "extreme_days": False}, time_limit=time_limit)
     plan = planned(sound_history(tmp_path, components, {"d": ("kW", np.repeat([10, 30], 24))}, plans=plans))
-    assert (plan["annual_cost"], plan["checked_unserved_kwh"], plan["checked_annual_cost"]) == approx(
-        (20, 43800, 438020)
-    )
+    assert (plan["annual_cost"], plan["checked_unserved_kwh"], plan["checked_annual_cost"]) == approx(expected)
 
 
 def test_cutting_planes_agree_with_one_model(tmp_path, monkeypatch):
@@ -120,3 +120,37 @@ def test_a_peak_that_only_the_relaxation_avoids_is_paid_not_left_unserved(tmp_pa
     components["unit"] = converter("gas", {"power": 1}, 100, min_load=0.5)
     plan = planned(sound_history(tmp_path, components, series, first, plans=plan_keys(59, first=first)))
     assert (plan["checked_unserved_kwh"], plan["checked_annual_cost"]) == approx((0, 40 * 365 / 59), abs=1e-6)
+
+
+@pytest.mark.parametrize("typical_days", ["all", 2])
+@pytest.mark.parametrize("loss", [0, 0.0002])
+def test_a_seasonal_store_is_sized_for_the_season(tmp_path, typical_days, loss):
+    """30 cheap days, then 30 dear ones in which 1 kW is wanted. Typical days that each cycle would build nothing."""
+    components = {"l": load("d"), "grid": market("price")}
+    components["pit"] = store(0, 100, loss_per_hour=loss, invest=invest(1, 9999, "kWh"))
+    series = {"d": ("kW", np.repeat([0, 1], 720)), "price": ("EUR/kWh", np.repeat([0, 1], 720))}
+    keys = {} if typical_days == "all" else {"clustering": {"extreme_days": False}}
+    plan = planned(sound_history(tmp_path, components, series, plans=plan_keys(60, typical_days, **keys)))
+    needed_kwh = ((1 - loss) ** -np.arange(1, 721.0)).sum()
+    assert (plan["pit"], plan["checked_annual_cost"]) == approx((needed_kwh, needed_kwh), rel=1e-3)
+
+
+@pytest.mark.parametrize(("accepted_gap", "size", "method"), [(0.001, 0, "one model"), (0.99, 20, "cutting planes")])
+def test_too_wide_a_gap_falls_back_to_one_model(tmp_path, accepted_gap, size, method):
+    """On one day in 45 the grid pays 1 per kWh. Only charging while discharging would make a store pay."""
+    components = {"l": load("10 kW"), "grid": market("price"), "b": store(0, 1, 0.5, invest=invest(95, 20, "kWh"))}
+    series = {"price": ("EUR/kWh", np.repeat([-1] + [0.1] * 44, 24))}
+    components["b"]["soc"] = {"min": 0.5, "max": 0.5, "initial": 0.5}
+    plan = planned(sound_history(tmp_path, components, series, plans=plan_keys(45, accepted_gap=accepted_gap)))
+    assert (plan["b"], plan["method"], plan["gap"] < 1e-4) == (approx(size), method, size == 0)
+    assert ("opposite flows" in plan["relaxed"]) == (size > 0)
+
+
+def test_at_the_time_limit_the_best_plan_is_kept_with_a_true_gap(tmp_path):
+    """The best is 25 kW at 600 a year. The first trial is half of the 95 kW that may be added."""
+    components = {"l": load("25 kW"), "grid": market(0.1), "gas": market(0, node="gas")}
+    components["cell"] = converter("gas", {"power": 0.5}, 0, invest=invest(600, 95))
+    outcome = plan_outcome(sound_history(tmp_path, components, plans=plan_keys(50, time_limit="1e-9 s")))
+    (plan,) = outcome.tables["plan_results"].to_dicts()
+    assert plan["annual_cost"] * (1 - plan["gap"]) <= 15000 < plan["annual_cost"] == approx(28500)
+    assert plan["timed_out"] and "`time_limit`" in outcome.warnings[0]
