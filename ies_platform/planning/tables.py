@@ -39,7 +39,7 @@ class PlanTables:
     def add_solution(self, number: int, candidate: Candidate, sized_on: Period, selected: bool, score: Any) -> None:
         sizing, stages = candidate.sizing, self._stages
         notes = {"method": sizing.method, "relaxed": "; ".join(sizing.relaxed) or "nothing"}
-        about = self._figures(candidate) | notes | {"timed_out": sizing.timed_out}
+        about: dict[str, Any] = self._figures(candidate) | notes | {"timed_out": sizing.timed_out}
         self.add("plan_results", solution=number, selected=selected, score=score, **about)
         self._rows["plan_cash_flows"].append(self._cash_flow(candidate).with_columns(solution=number))
         fixed = money.fixed_costs(self._plan, stages, sizing.added)
