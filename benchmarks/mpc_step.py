@@ -10,6 +10,7 @@ import numpy as np
 
 from ies_platform.bundled import DEMO_SITE
 from ies_platform.dispatch.state import possible
+from ies_platform.dispatch.terminal import Terminal
 from ies_platform.dispatch.window import Window
 from ies_platform.feeds.observing import read_history
 from ies_platform.model.linear_program import LinearProgram
@@ -55,12 +56,12 @@ def main() -> None:
     history, length = read_history(site), site.horizon_steps
     first, state = int(site.clock.steps(date(2025, 2, 1))[0]), possible(compile_site(site), {})
     series = [history.actuals(first + n + np.arange(length)) for n in range(WINDOWS)]
-    program, window = Program(compile_site(site), Axis.window(length)), Window(site, compile_site(site), {})
+    program, window = Program(compile_site(site), Axis.window(length)), Window(site, compile_site(site), Terminal())
     times_ms = {
         "bare highspy, warm": cpu_ms(bare_highs([program.fill(each, state) for each in series])),
         "the platform: update, solve, read": cpu_ms(lambda n: window.solve(first + n, length, series[n], state)),
         "built and compiled anew each time": cpu_ms(
-            lambda n: Window(site, compile_site(site), {}).solve(first + n, length, series[n], state)
+            lambda n: Window(site, compile_site(site), Terminal()).solve(first + n, length, series[n], state)
         ),
     }
     for name, ms in times_ms.items():

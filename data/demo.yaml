@@ -15,6 +15,18 @@ feeds:
       heat_demand: {column: heat_kw, unit: kW, min: 0 kW}
       cooling_demand: {column: cooling_kw, unit: kW, min: 0 kW}
       pv_output: {column: pv_kw, unit: kW, min: 0 kW}
+  # What the plant really did, for the `measured` strategy.
+  plant:
+    simulator: *simulator
+    series:
+      grid_meter: {column: grid_kw, unit: kW}
+      gas_meter: {column: gas_kw, unit: kW}
+      chp_meter: {column: chp_kw, unit: kW}
+      boiler_meter: {column: boiler_kw, unit: kW}
+      heat_pump_meter: {column: heat_pump_kw, unit: kW}
+      chiller_meter: {column: chiller_kw, unit: kW}
+      battery_meter: {column: battery_kw, unit: kW}
+      heat_store_meter: {column: heat_store_kw, unit: kW}
   weather:
     simulator: *simulator
     series:
@@ -38,10 +50,12 @@ components:
     node: electricity
     buy: {price: [spot_price, 0.07 EUR/kWh], limit: 1800 kW, carbon: grid_carbon}
     sell: {price: spot_price, limit: 500 kW}
+    metered: grid_meter
   gas_supply:
     type: market
     node: gas
     buy: {price: 0.07 EUR/kWh, carbon: 0.2 kg/kWh}
+    metered: gas_meter
   # Heat can be thrown away only through a market that takes it.
   roof_cooler: {type: market, node: heat, sell: {price: 0 EUR/kWh, limit: 300 kW}}
   solar:
@@ -56,14 +70,16 @@ components:
     outputs: {electricity: 0.37, heat: 0.5}
     capacity: 220 kW
     variable_cost: 0.025 EUR/kWh
-  boiler: {type: converter, input: gas, outputs: {heat: 0.93}, capacity: 1400 kW, balancing: true}
+    metered: chp_meter
+  boiler: {type: converter, input: gas, outputs: {heat: 0.93}, capacity: 1400 kW, balancing: true, metered: boiler_meter}
   heat_pump:
     type: converter
     input: electricity
     outputs: {heat: 3.2}
     capacity: 200 kW
     invest: {cost: 650 EUR/kW, lifetime: 20 years, max: 700 kW}
-  chiller: {type: converter, input: electricity, outputs: {cooling: 3.5}, capacity: 700 kW, balancing: true}
+    metered: heat_pump_meter
+  chiller: {type: converter, input: electricity, outputs: {cooling: 3.5}, capacity: 700 kW, balancing: true, metered: chiller_meter}
   battery:
     type: storage
     node: electricity
@@ -72,6 +88,7 @@ components:
     efficiency: {charge: 0.96, discharge: 0.96}
     soc: {min: 0.05, max: 0.95, initial: 0.5}
     invest: {cost: 200 EUR/kWh, lifetime: 15 years, max: 2500 kWh}
+    metered: battery_meter
   heat_store:
     type: storage
     node: heat
@@ -81,6 +98,7 @@ components:
     loss_per_hour: 0.003
     soc: {min: 0, max: 1, initial: 0.5}
     invest: {cost: 25 EUR/kWh, lifetime: 25 years, max: 6000 kWh}
+    metered: heat_store_meter
 
 carbon:
   price: 90 EUR/t

@@ -10,8 +10,9 @@ import polars as pl
 import pytest
 
 from ies_platform.carbon.accounts import SettledDay, account_for
-from ies_platform.dispatch.controllers import Plant
-from ies_platform.dispatch.day import STRATEGIES, dispatch_day
+from ies_platform.dispatch.day import dispatch_day, needs_forecaster
+from ies_platform.dispatch.measured import measured_day
+from ies_platform.dispatch.plant import Plant
 from ies_platform.feeds.history import History, Track
 from ies_platform.feeds.observing import read_history, read_observations
 from ies_platform.feeds.repair import arrival_s
@@ -146,14 +147,17 @@ class Replay:
         return " ".join(warning for day in self.days for warning in day.warnings)
 
 
-def replay(history, strategy="perfect", first=DAY, days=1, received=None):
+def replay(history, strategy="perfect", first=DAY, days=1, received=None, guide=None):
     site, result, held, predictors = history.site, Replay([], []), {}, {}
-    plant = Plant(site)
+    plant = Plant(site, guide)
     for day in (first + timedelta(n) for n in range(days)):
         month = day.replace(day=1)
-        if STRATEGIES[strategy].needs_forecaster and month not in predictors:
+        if needs_forecaster(strategy) and month not in predictors:
             predictors[month] = Predictor(history, train(history, month))
-        done = dispatch_day(plant, history, day, strategy, received, predictors.get(month))
+        if strategy == "measured":
+            done = measured_day(plant, history, day, received)
+        else:
+            done = dispatch_day(plant, history, day, strategy, received, predictors.get(month))
         settled = SettledDay(day, site.step, received is None, done.tables["flows"], done.tables["levels"])
         result.days.append(done)
         result.accounts.append(account_for(site, settled, held))

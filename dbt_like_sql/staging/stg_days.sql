@@ -8,5 +8,6 @@ select
     emissions_kg,
     unserved_kwh,
     step_hours,
-    stale
+    stale,
+    strategy <> 'measured' as simulated
 from {{ ref('daily_results') }}

@@ -7,7 +7,7 @@ select
     component,
     flows.component_type,
     case
-        when component_type in ('market', 'line') then component_type
+        when component_type in ('market', 'line', 'unmetered') then component_type
         when component_type in ('renewable', 'pv', 'wind') then 'renewable'
         when component_type in ('storage', 'battery') or suffix(component_type, '_store') then 'store'
         else 'user'

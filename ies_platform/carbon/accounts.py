@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 
 from ies_platform.carbon.tracing import CarbonAccount, trace_carbon
-from ies_platform.model.components.storage import Storing
+from ies_platform.model.components.storing import Storing
 from ies_platform.site.schema import Site
 
 

@@ -1,21 +1,25 @@
 """The commands that run Dagster assets."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ies_platform.bundled import DEMO_SITE
-from ies_platform.cli import plan_summaries, summaries
+from ies_platform.cli import live_output, plan_summaries, summaries
 from ies_platform.cli.checking import open_site
 from ies_platform.defs.runner import Runner, running
 from ies_platform.defs.scope import Scope
 from ies_platform.dispatch.day import STRATEGIES
+from ies_platform.dispatch.measured import MEASURED, strategies_of
 from ies_platform.errors import InputError, Problem, suggest
 from ies_platform.home import Home, write_whole
 from ies_platform.progress import announce
-from ies_platform.site.fields import parse_day
+from ies_platform.site.fields import parse_day, parse_time
 from ies_platform.site.schema import Site
 from ies_platform.studies.replay import replay_request
 
@@ -23,7 +27,9 @@ _MOST_WARNINGS = 40
 
 
 @contextmanager
-def _runner(home: Home, site: Site, through: date | None = None, afresh: bool = False) -> Iterator[Runner]:
+def _runner(
+    home: Home, site: Site, through: date | None = None, afresh: bool = False, ingest: bool = True
+) -> Iterator[Runner]:
     # If the earlier file is gone, the site has only moved.
     if (before := home.register(site.path)) and before.exists():
         announce(
@@ -33,7 +39,7 @@ def _runner(home: Home, site: Site, through: date | None = None, afresh: bool = 
         afresh = True
     scope = Scope(home, through)
     try:
-        with running(scope, site, afresh) as runner:
+        with running(scope, site, afresh, ingest) as runner:
             yield runner
         scope.warnings[:0] = summaries.stale_days(home, site)
     finally:
@@ -59,24 +65,43 @@ def run(home: Home, path: Path, first_text: str, last_text: str, strategy: str) 
             problems.append(Problem(flag, "", str(error)))
     if len(days) == 2 and days[1] < days[0]:
         problems.append(Problem("--to", "", f"{days[1]} is before --from {days[0]}. Swap them."))
-    if strategy not in STRATEGIES:
-        problems.append(Problem("--strategy", "", f"'{strategy}' is not a strategy. {suggest(strategy, STRATEGIES)}"))
+    if strategy not in (known := (*STRATEGIES, MEASURED)):
+        problems.append(Problem("--strategy", "", f"'{strategy}' is not a strategy. {suggest(strategy, known)}"))
     try:
         site = open_site(path)
     except InputError as error:
         raise InputError(*problems, *error.problems) from None
-    if site.dispatch is None:
-        problems.append(
-            site.problem(("dispatch",), f"This key is missing. Add `dispatch: {{start: {first_text}, horizon: 24 h}}`.")
-        )
-    elif days and days[0] < site.dispatch.start:
-        message = f"The first day is {site.dispatch.start}. Start the run there, or move this to {days[0]}."
-        problems.append(site.problem(("dispatch", "start"), message))
-    _refuse(site, problems)
+    if strategy == MEASURED and strategy not in strategies_of(site):
+        problems.append(site.problem(("components",), "None has a `metered` series. Name each one's meter."))
+    _refuse(site, [*problems, *_dispatch_problems(site, days[0] if days else None)])
     first, last = days
     with _runner(home, site, last) as runner:
         runner.dispatch(first, last, strategy)
     summaries.dispatch(home, site, first, last)
+
+
+def schedule(home: Home, path: Path, day_text: str, output_format: str) -> None:
+    site = open_site(path)
+    try:
+        day = parse_day(day_text)
+    except ValueError as error:
+        raise InputError(Problem("--day", "", str(error))) from None
+    _refuse(site, _dispatch_problems(site, day))
+    with _runner(home, site, day) as runner:
+        runner.schedule(day)
+    live_output.schedule(home, site, day, output_format)
+
+
+def control(home: Home, path: Path, at: str) -> None:
+    site = open_site(path)
+    try:
+        step = site.clock.step_at(int(time.time()) if at == "now" else parse_time(at, site.timezone))
+    except ValueError as error:
+        raise InputError(Problem("--at", "", str(error))) from None
+    _refuse(site, _dispatch_problems(site, site.clock.day_of(step)))
+    with _runner(home, site, site.clock.day_of(step), ingest=False) as runner:
+        runner.control(site.clock.times(np.array([step]))[0].isoformat())
+    live_output.control(home, site, step)
 
 
 def plan(home: Home, path: Path, name: str) -> None:
@@ -112,7 +137,7 @@ def demo(home: Home) -> None:
     with _runner(home, site) as runner:
         for name in plans:
             runner.plan(name)
-        for strategy in STRATEGIES:
+        for strategy in strategies_of(site):
             runner.dispatch(first, last, strategy)
     print("Demo campus: electricity, heat and cooling. All its data is invented by a seeded simulator.\n")
     summaries.dispatch(home, site, first, last)
@@ -120,6 +145,16 @@ def demo(home: Home) -> None:
     for name in plans:
         plan_summaries.plan(home, site, name)
     summaries.next_steps(home, site)
+
+
+def _dispatch_problems(site: Site, day: date | None) -> list[Problem]:
+    if site.dispatch is None:
+        remedy = f"Add `dispatch: {{start: {day or site.clock.today()}, horizon: 24 h}}`."
+        return [site.problem(("dispatch",), f"This key is missing. {remedy}")]
+    if day and day < site.dispatch.start:
+        message = f"The first day is {site.dispatch.start}. Start the run there, or move this to {day}."
+        return [site.problem(("dispatch", "start"), message)]
+    return []
 
 
 def _site_with(path: Path, kind: str, name: str) -> Site:

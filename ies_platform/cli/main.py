@@ -119,13 +119,40 @@ def run(
     site: SiteFile,
     first: Annotated[str, typer.Option("--from", metavar="DAY", help="The first local day, such as 2023-03-20.")],
     last: Annotated[str, typer.Option("--to", metavar="DAY", help="The last local day, included.")],
-    strategy: Annotated[str, typer.Option(metavar="S", help="mpc, day_ahead, rules or perfect.")] = "mpc",
+    strategy: Annotated[str, typer.Option(metavar="S", help="mpc, day_ahead, rules, perfect or measured.")] = "mpc",
     home: HomeOption = None,
 ) -> None:
     """Ingest, train if due, dispatch, settle, trace carbon, build marts."""
     from ies_platform.cli import commands
 
     commands.run(_home(context, home), site, first, last, strategy)
+
+
+@app.command()
+def schedule(
+    context: typer.Context,
+    site: SiteFile,
+    day: Annotated[str, typer.Option("--day", metavar="DAY", help="The local day, such as 2023-03-20.")],
+    output_format: Annotated[Format, typer.Option("--format")] = Format.csv,
+    home: HomeOption = None,
+) -> None:
+    """Print a day's setpoints, from what was known at the gate on the day before."""
+    from ies_platform.cli import commands
+
+    commands.schedule(_home(context, home), site, day, output_format)
+
+
+@app.command()
+def control(
+    context: typer.Context,
+    site: SiteFile,
+    at: Annotated[str, typer.Option(metavar="TIME", help="Such as 2023-03-20T14:00; local without an offset.")] = "now",
+    home: HomeOption = None,
+) -> None:
+    """Print one live MPC step's setpoints as JSON."""
+    from ies_platform.cli import commands
+
+    commands.control(_home(context, home), site, at)
 
 
 @app.command()

@@ -34,13 +34,18 @@ def observations(home: Home, site: Site) -> None:
 
 
 def dispatch(home: Home, site: Site, first: date, last: date) -> None:
-    query = """select strategy, count(*) as days, round(sum(cost), 2) as "cost (money)",
+    query = """select strategy, if(any_value(simulated), 'simulated', 'meters') as basis, count(*) as days,
+            round(sum(cost), 2) as "cost (money)",
             round(sum(emissions_kg)) as "emissions (kg)", round(sum(unserved_kwh), 1) as "unserved (kWh)",
-            case when count(saving) = count(*) then round(sum(saving), 2) end as "saved on rules (money)"
+            case when count(saving) = count(*) then round(sum(saving), 2) end as "saved on rules (money)",
+            case when count(saving_on_measured) = count(*) then round(sum(saving_on_measured), 2) end
+                as "saved on measured (money)"
         from mart_daily_performance where site = $site and day between $first and $last
         group by strategy order by sum(cost)"""
     answer = ask(home, query, site=site.name, first=first, last=last)
-    show(f"Simulated dispatch of {site.name}, {first} to {last}", answer, site)
+    if not any(row[0] == "measured" for row in answer.rows):
+        answer = Answer(answer.columns[:-1], [row[:-1] for row in answer.rows])
+    show(f"Dispatch of {site.name}, {first} to {last}", answer, site)
     if not any(row[0] == "rules" for row in answer.rows):
         print("For the savings, run the same days with --strategy rules.")
 

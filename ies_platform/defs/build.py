@@ -12,11 +12,13 @@ from ies_platform.defs.carbon_assets import carbon_asset
 from ies_platform.defs.dispatch_assets import dispatch_asset
 from ies_platform.defs.feed_assets import observations_asset, readings_asset
 from ies_platform.defs.forecast_assets import forecaster_asset
+from ies_platform.defs.live_assets import control_asset, schedule_asset
 from ies_platform.defs.plan_assets import plan_asset, typical_days_asset
+from ies_platform.defs.schedules import site_schedules
 from ies_platform.defs.scope import Scope
 from ies_platform.defs.sql_assets import sql_asset, warehouse_asset
 from ies_platform.defs.study_assets import replay_asset, sweep_asset
-from ies_platform.dispatch.day import STRATEGIES
+from ies_platform.dispatch.measured import strategies_of
 from ies_platform.errors import InputError
 from ies_platform.home import Home, slug
 from ies_platform.model.loading import load_site
@@ -40,7 +42,7 @@ def build_definitions(
     return dg.Definitions(
         assets=[*assets, *(_broken_site_asset(name, error) for name, error in (broken or {}).items())],
         jobs=all_jobs,
-        schedules=[jobs.daily_schedule(site) for site in sites if site.components and site.dispatch],
+        schedules=[each for site in sites if site.components and site.dispatch for each in site_schedules(site)],
         executor=dg.in_process_executor,
         loggers={"console": _quiet_console},
     )
@@ -66,8 +68,10 @@ def _site_assets(scope: Scope, site: Site) -> list[dg.AssetsDefinition]:
     if site.sweeps:
         assets.append(sweep_asset(scope, site))
     if site.components and site.dispatch:
-        assets.append(forecaster_asset(scope, site))
-        assets += [make(scope, site, strategy) for strategy in STRATEGIES for make in (dispatch_asset, carbon_asset)]
+        assets += [forecaster_asset(scope, site), schedule_asset(scope, site), control_asset(scope, site)]
+        assets += [
+            make(scope, site, strategy) for strategy in strategies_of(site) for make in (dispatch_asset, carbon_asset)
+        ]
     return assets
 
 

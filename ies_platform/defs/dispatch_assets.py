@@ -12,9 +12,10 @@ import polars as pl
 
 from ies_platform.defs import metadata, partitions
 from ies_platform.defs.forecast_assets import logged_forecaster
-from ies_platform.defs.scope import Scope, asset_key, model_observations
-from ies_platform.dispatch.controllers import Plant
-from ies_platform.dispatch.day import STRATEGIES, DayResult, dispatch_day
+from ies_platform.defs.scope import Scope, asset_key, observations_key
+from ies_platform.dispatch.day import STRATEGIES, DayResult, dispatch_day, needs_forecaster
+from ies_platform.dispatch.measured import DESCRIPTION, MEASURED, measured_day, series_needed
+from ies_platform.dispatch.plant import Plant
 from ies_platform.errors import InputError, PlatformError
 from ies_platform.forecast.prediction import Predictor
 from ies_platform.home import slug
@@ -24,6 +25,7 @@ from ies_platform.site.schema import Site
 from ies_platform.warehouse.archive import archive_old_forecasts
 from ies_platform.warehouse.day_tables import load_handover, save_dispatch
 from ies_platform.warehouse.feed_tables import load_history
+from ies_platform.warehouse.plan_tables import load_guide
 from ies_platform.warehouse.store import transaction
 
 # A transaction costs as much as solving several days; a crash loses at most this much work.
@@ -33,16 +35,19 @@ _SECONDS_BETWEEN_SAVES = 5
 def dispatch_asset(scope: Scope, site: Site, strategy: str) -> dg.AssetsDefinition:
     key = asset_key(site, f"dispatch_{strategy}")
     day_before = dg.AssetDep(key, partition_mapping=dg.TimeWindowPartitionMapping(start_offset=-1, end_offset=-1))
-    forecaster = [asset_key(site, "forecaster")] if STRATEGIES[strategy].needs_forecaster else []
+    controller = STRATEGIES.get(strategy)
+    upstream = [observations_key(site, feed) for feed in {site.feed_of(name) for name in series_needed(site, strategy)}]
+    upstream += [asset_key(site, "forecaster")] * needs_forecaster(strategy)
+    simulated = f"{getdoc(controller)} Simulated, and settled against what happened."
 
     @dg.asset(
         key=key,
-        deps=[day_before, *model_observations(site), *forecaster],
+        deps=[day_before, *upstream],
         group_name=slug(site.name),
         kinds={"python", "duckdb"},
         partitions_def=partitions.daily(site, scope.through),
         backfill_policy=dg.BackfillPolicy.single_run(),
-        description=f"{getdoc(STRATEGIES[strategy])} Simulated, and settled against what happened.",
+        description=simulated if controller else DESCRIPTION,
     )
     def dispatch(context: dg.AssetExecutionContext) -> None:
         with scope.working(f"{site.name} days {strategy}"):
@@ -65,28 +70,32 @@ def dispatch_asset(scope: Scope, site: Site, strategy: str) -> dg.AssetsDefiniti
 
 def _saved_days(scope: Scope, context: dg.AssetExecutionContext, site: Site, strategy: str) -> Iterator[DayResult]:
     """Each day's result once it is stored. A day that fails holds up no other; the errors come at the end."""
-    days, plant = partitions.days_of(context), Plant(site)
+    days, needed = partitions.days_of(context), series_needed(site, strategy)
     announce(f"Dispatching {days[0]} to {days[-1]} with {strategy}")
     with transaction(scope.home) as db:
         history = load_history(db, site)
+        plant = Plant(site, None if strategy in (MEASURED, "rules") else load_guide(db, site))
 
     @lru_cache(maxsize=1)
     def predictor(month: date) -> Predictor | None:
-        if not STRATEGIES[strategy].needs_forecaster:
+        if not needs_forecaster(strategy):
             return None
         return Predictor(history, logged_forecaster(scope, context, history, month))
 
-    problems = list(history.gaps(site.clock.steps(days[0], days[-1])))
+    problems = list(history.gaps(site.clock.steps(days[0], days[-1]), needed))
     failures: list[str] = []
     unsaved: list[DayResult] = []
     latest, saved_at = None, time.monotonic()
-    for day in track(history.covered(days), "Days"):
+    for day in track(history.covered(days, needed), "Days"):
         received = latest.left if latest and latest.day == day - timedelta(1) else None
         if received is None:
             with transaction(scope.home) as db:
                 received = load_handover(db, site, strategy, day - timedelta(1))
         try:
-            latest = dispatch_day(plant, history, day, strategy, received, predictor(day.replace(day=1)))
+            if strategy == MEASURED:
+                latest = measured_day(plant, history, day, received)
+            else:
+                latest = dispatch_day(plant, history, day, strategy, received, predictor(day.replace(day=1)))
             unsaved.append(latest)
         except InputError as error:
             problems += error.problems

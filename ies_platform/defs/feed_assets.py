@@ -27,24 +27,28 @@ def readings_asset(scope: Scope, site: Site, feed: str) -> dg.AssetsDefinition:
     )
     def readings() -> dg.MaterializeResult[None]:
         with scope.working(f"{site.name} feed {feed}"):
-            source = open_source(site, feed, scope.through)
-            with transaction(scope.home) as db:
-                receipt = feed_tables.latest_receipt(db, site, feed)
-            if receipt and receipt.is_for(source):
-                understood_as, added, superseded = receipt.understood_as, 0, 0
-            else:
-                announce(f"Reading feed '{feed}'")
-                delivery = read_source(site, source)
-                with transaction(scope.home) as db:
-                    feed_tables.save_site(db, site)
-                    added, superseded = feed_tables.save_delivery(db, site, source, delivery)
-                understood_as = delivery.understood_as
-        return dg.MaterializeResult(
-            metadata={"understood_as": understood_as, "readings_added": added, "readings_superseded": superseded},
-            data_version=dg.DataVersion(source.content_digest + source.settings_digest),
-        )
+            return read_feed(scope, site, feed)
 
     return readings
+
+
+def read_feed(scope: Scope, site: Site, feed: str) -> dg.MaterializeResult[None]:
+    source = open_source(site, feed, scope.through)
+    with transaction(scope.home) as db:
+        receipt = feed_tables.latest_receipt(db, site, feed)
+    if receipt and receipt.is_for(source):
+        understood_as, added, superseded = receipt.understood_as, 0, 0
+    else:
+        announce(f"Reading feed '{feed}'")
+        delivery = read_source(site, source)
+        with transaction(scope.home) as db:
+            feed_tables.save_site(db, site)
+            added, superseded = feed_tables.save_delivery(db, site, source, delivery)
+        understood_as = delivery.understood_as
+    return dg.MaterializeResult(
+        metadata={"understood_as": understood_as, "readings_added": added, "readings_superseded": superseded},
+        data_version=dg.DataVersion(source.content_digest + source.settings_digest),
+    )
 
 
 def observations_asset(scope: Scope, site: Site, feed: str) -> dg.AssetsDefinition:
@@ -61,19 +65,7 @@ def observations_asset(scope: Scope, site: Site, feed: str) -> dg.AssetsDefiniti
     )
     def observations(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None]]:
         with scope.working(f"{site.name} feed {feed}"):
-            with transaction(scope.home) as db:
-                receipt = feed_tables.latest_receipt(db, site, feed)
-                if receipt is None:
-                    raise PlatformError(f"Feed '{feed}' has not been read yet. Materialise its feed asset first.")
-                stored = {name: feed_tables.load_validation(db, site, name, receipt.delivery) for name in names}
-                due = {name: feed_tables.load_readings(db, site, name) for name in names if not stored[name]}
-            observed = {name: observe(readings, site.series[name], site.clock) for name, readings in due.items()}
-            with transaction(scope.home) as db:
-                for name, (rows, validation) in observed.items():
-                    feed_tables.save_observations(db, site, name, receipt.delivery, rows, validation)
-                    if not validation.passed:
-                        scope.warn(context, f"{site.file_of(feed).name}: series '{name}': {validation}.")
-        validations = {name: stored[name] or observed[name][1] for name in names}
+            validations = observe_feed(scope, context, site, feed)
         yield dg.MaterializeResult(
             metadata={
                 "series": metadata.table(
@@ -87,6 +79,23 @@ def observations_asset(scope: Scope, site: Site, feed: str) -> dg.AssetsDefiniti
         )
 
     return observations
+
+
+def observe_feed(scope: Scope, context: dg.AssetExecutionContext, site: Site, feed: str) -> dict[str, Validation]:
+    names = list(site.feeds[feed].series)
+    with transaction(scope.home) as db:
+        receipt = feed_tables.latest_receipt(db, site, feed)
+        if receipt is None:
+            raise PlatformError(f"Feed '{feed}' has not been read yet. Materialise its feed asset first.")
+        stored = {name: feed_tables.load_validation(db, site, name, receipt.delivery) for name in names}
+        due = {name: feed_tables.load_readings(db, site, name) for name in names if not stored[name]}
+    observed = {name: observe(readings, site.series[name], site.clock) for name, readings in due.items()}
+    with transaction(scope.home) as db:
+        for name, (rows, validation) in observed.items():
+            feed_tables.save_observations(db, site, name, receipt.delivery, rows, validation)
+            if not validation.passed:
+                scope.warn(context, f"{site.file_of(feed).name}: series '{name}': {validation}.")
+    return {name: stored[name] or observed[name][1] for name in names}
 
 
 def _check_result(series: str, validation: Validation) -> dg.AssetCheckResult:

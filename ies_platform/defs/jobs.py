@@ -1,22 +1,20 @@
-"""A site's jobs and its schedule."""
+"""A site's jobs."""
 
 from collections.abc import Iterable
-from datetime import timedelta
 from typing import Any
 
 import dagster as dg
 
 from ies_platform.defs.scope import asset_key, observations_key, readings_key
 from ies_platform.defs.sql_assets import WAREHOUSE, model_keys
-from ies_platform.dispatch.day import STRATEGIES
+from ies_platform.dispatch.measured import MEASURED, strategies_of
 from ies_platform.home import slug
 from ies_platform.site.schema import Site
 
 PUBLISH = "publish"
 # Dagster uses the definitions' own console logger only where a run names it.
 RUN_CONFIG: dict[str, Any] = {"loggers": {"console": {}}}
-_SCHEDULED_STRATEGIES = ("mpc", "rules")  # the controller, and the baseline for its savings
-_SCHEDULED_HOUR = 6
+_SCHEDULED_STRATEGIES = ("mpc", "rules", MEASURED)  # the controller, and the baselines for its savings
 
 
 def job_name(site: Site, purpose: str) -> str:
@@ -58,32 +56,18 @@ def site_jobs(site: Site) -> list[object]:
     if site.components and site.dispatch:
         jobs["train"] = ([asset_key(site, "forecaster")], "Train a month's forecaster.")
         jobs["daily"] = (
-            feed_keys(site) + day_keys(site, _SCHEDULED_STRATEGIES) + _published(),
-            "Ingest, train if due, dispatch with mpc and rules, trace the carbon and publish.",
+            feed_keys(site)
+            + day_keys(site, (s for s in strategies_of(site) if s in _SCHEDULED_STRATEGIES))
+            + _published(),
+            "Ingest, train if due, dispatch with mpc and rules and from any meters, trace the carbon and publish.",
         )
-        jobs["replay"] = (day_keys(site, STRATEGIES) + _published(), "Dispatch and carbon under every strategy.")
+        jobs["schedule"] = ([*feed_keys(site), asset_key(site, "schedule"), *_published()], "Schedule a day.")
+        jobs["control"] = ([asset_key(site, "control"), WAREHOUSE], "Ingest, and find one step's setpoints.")
+        jobs["replay"] = (
+            day_keys(site, strategies_of(site)) + _published(),
+            "Dispatch and carbon under every strategy.",
+        )
     return [
         dg.define_asset_job(job_name(site, purpose), keys, config=RUN_CONFIG, description=text)
         for purpose, (keys, text) in jobs.items()
     ]
-
-
-def daily_schedule(site: Site) -> dg.ScheduleDefinition:
-    # Simulated feeds are always up to date. For files, only the user knows whether they are.
-    simulated = bool(site.feeds) and all(feed.simulator for feed in site.feeds.values())
-
-    @dg.schedule(
-        name=job_name(site, "every_morning"),
-        job_name=job_name(site, "daily"),
-        cron_schedule=f"0 {_SCHEDULED_HOUR} * * *",
-        execution_timezone=site.timezone,
-        default_status=dg.DefaultScheduleStatus.RUNNING if simulated else dg.DefaultScheduleStatus.STOPPED,
-        description="Settles yesterday.",
-    )
-    def every_morning(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        yesterday = context.scheduled_execution_time.date() - timedelta(1)
-        if yesterday < site.dispatching.start:
-            return dg.SkipReason(f"Dispatch starts on {site.dispatching.start}.")
-        return dg.RunRequest(run_key=yesterday.isoformat(), partition_key=yesterday.isoformat())
-
-    return every_morning

@@ -9,20 +9,20 @@ from ies_platform.home import slug
 from ies_platform.site.schema import Site
 
 
-def daily(site: Site, through: date | None) -> dg.TimeWindowPartitionsDefinition:
-    """Up to yesterday, the last day that can be settled."""
+def daily(site: Site, through: date | None, days_ahead: int = -1) -> dg.TimeWindowPartitionsDefinition:
+    """By default up to yesterday, the last day that can be settled."""
     yesterday = site.clock.today() - timedelta(1)
     return dg.DailyPartitionsDefinition(
         start_date=site.dispatching.start.isoformat(),
         timezone=site.timezone,
-        end_offset=max(((through or yesterday) - yesterday).days, 0),
+        end_offset=max(((through or yesterday) - yesterday).days, days_ahead + 1),
     )
 
 
 def monthly(site: Site, through: date | None) -> dg.TimeWindowPartitionsDefinition:
-    """Up to the month that has begun."""
+    """Up to tomorrow's month."""
     today = site.clock.today()
-    last = max(today, through or today)
+    last = max(today + timedelta(1), through or today)
     return dg.MonthlyPartitionsDefinition(
         start_date=site.dispatching.start.replace(day=1).isoformat(),
         timezone=site.timezone,

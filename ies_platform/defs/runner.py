@@ -13,7 +13,8 @@ from ies_platform.defs.build import build_definitions
 from ies_platform.defs.instance import open_instance
 from ies_platform.defs.plan_assets import plan_is_current
 from ies_platform.defs.scope import Scope, asset_key
-from ies_platform.dispatch.day import STRATEGIES
+from ies_platform.dispatch.day import needs_forecaster
+from ies_platform.dispatch.measured import MEASURED
 from ies_platform.errors import InputError, PlatformError
 from ies_platform.home import slug
 from ies_platform.site.clock import days_from_to
@@ -41,19 +42,34 @@ class Runner:
     def replay(self, name: str, config: dict[str, Any]) -> None:
         if not plan_is_current(self._scope, self._site, name):
             self.plan(name)
-        self._study("plan_replay", name, config)
+        self._one("plan_replay", slug(name), config)
 
     def sweep(self, name: str, workers: int | None) -> None:
-        self._study("sweep", name, {"workers": workers})
+        if self._site.sweeps[name].dispatch:
+            self._make_guide()
+        self._one("sweep", slug(name), {"workers": workers})
 
-    def _study(self, kind: str, name: str, config: dict[str, Any]) -> None:
+    def schedule(self, day: date) -> None:
+        self._make_guide()
+        self._one("schedule", day.isoformat(), {})
+
+    def control(self, at: str) -> None:
+        self._one("control", None, {"at": at})
+
+    def _make_guide(self) -> None:
+        if (guide := self._site.dispatching.guide) and not plan_is_current(self._scope, self._site, guide.plan):
+            self.plan(guide.plan)
+
+    def _one(self, kind: str, partition: str | None, config: dict[str, Any]) -> None:
         key = asset_key(self._site, kind)
         ops = {key.to_python_identifier(): {"config": {k: value for k, value in config.items() if value is not None}}}
-        self._execute(jobs.job_name(self._site, kind), [key], ops=ops, partition_key=slug(name))
+        self._execute(jobs.job_name(self._site, kind), [key], ops=ops if config else None, partition_key=partition)
 
     def dispatch(self, first: date, last: date, strategy: str) -> None:
         site, home = self._site, self._scope.home
-        if STRATEGIES[strategy].needs_forecaster:
+        if strategy not in (MEASURED, "rules"):
+            self._make_guide()
+        if needs_forecaster(strategy):
             with transaction(home) as db:
                 days = load_history(db, site).covered(days_from_to(first, last))
             if days:
@@ -112,8 +128,8 @@ class Runner:
 
 
 @contextmanager
-def running(scope: Scope, site: Site, afresh: bool) -> Iterator[Runner]:
-    """A runner with the feeds ingested. Whatever gets done is published, also after an error."""
+def running(scope: Scope, site: Site, afresh: bool, ingest: bool = True) -> Iterator[Runner]:
+    """A runner, by default with the feeds ingested. Whatever gets done is published, also after an error."""
     with transaction(scope.home) as db:
         save_site(db, site)
         if afresh:
@@ -121,7 +137,8 @@ def running(scope: Scope, site: Site, afresh: bool) -> Iterator[Runner]:
     with open_instance(scope.home) as instance:
         runner = Runner(scope, site, instance)
         try:
-            runner.ingest()
+            if ingest:
+                runner.ingest()
             yield runner
         except PlatformError:
             runner.publish()

@@ -10,7 +10,7 @@ from ies_platform.defs import metadata, partitions
 from ies_platform.defs.forecast_assets import logged_forecaster
 from ies_platform.defs.plan_assets import plan_is_current
 from ies_platform.defs.scope import Scope, asset_key, observations_key
-from ies_platform.dispatch.day import STRATEGIES
+from ies_platform.dispatch.day import needs_forecaster
 from ies_platform.errors import InputError, PlatformError, Problem
 from ies_platform.feeds.history import History
 from ies_platform.forecast.forecaster import Forecaster
@@ -20,7 +20,7 @@ from ies_platform.site.schema import Site
 from ies_platform.studies.replay import replay_plan, replay_request
 from ies_platform.studies.sweep import run_sweep
 from ies_platform.warehouse.feed_tables import load_history
-from ies_platform.warehouse.plan_tables import load_plan
+from ies_platform.warehouse.plan_tables import load_guide, load_plan
 from ies_platform.warehouse.store import transaction
 from ies_platform.warehouse.study_tables import save_replay, save_sweep
 
@@ -51,9 +51,10 @@ def sweep_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
         with scope.working(f"{site.name} sweep {name}"):
             with transaction(scope.home) as db:
                 history, days = load_history(db, site), site.sweeps[name].dispatch
+                guide = load_guide(db, site) if days else None
             forecasters = _forecasters(scope, context, history, days.strategy, days.days()) if days else {}
             announce(f"Running {len(site.sweeps[name].variants())} variants")
-            tables = run_sweep(history, name, forecasters, config.workers)
+            tables = run_sweep(history, name, forecasters, guide, config.workers)
             variants = tables["sweep_variants"]
             if not variants["error"].has_nulls():
                 failures = variants.select("error").unique(maintain_order=True).to_series()
@@ -107,5 +108,5 @@ def _forecasters(
     scope: Scope, context: dg.AssetExecutionContext, history: History, strategy: str, days: list[date]
 ) -> dict[date, Forecaster]:
     history.actuals(history.site.clock.steps(days[0], days[-1]))  # refuses gaps before any training
-    months = sorted({day.replace(day=1) for day in days}) if STRATEGIES[strategy].needs_forecaster else []
+    months = sorted({day.replace(day=1) for day in days}) if needs_forecaster(strategy) else []
     return {month: logged_forecaster(scope, context, history, month) for month in months}

@@ -2,43 +2,22 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
 
+from ies_platform.dispatch.hedging import HedgedWindow
+from ies_platform.dispatch.plant import Plant
+from ies_platform.dispatch.settlement import Orders
 from ies_platform.dispatch.state import Handover, State
-from ies_platform.dispatch.terminal import TerminalValues
-from ies_platform.dispatch.window import Window
+from ies_platform.dispatch.terminal import Terminal
+from ies_platform.dispatch.window import Schedule, Window
 from ies_platform.feeds.history import History
 from ies_platform.forecast.prediction import NOTHING, Forecast, Predictor
-from ies_platform.model.system import compile_site
-from ies_platform.model.template import Template
+from ies_platform.model.deviation_cost import IS_SCHEDULED, committed_kw, scheduled_input
+from ies_platform.model.step import Inputs
 from ies_platform.site.fields import Floats, Ints
-from ies_platform.site.schema import Site
-
-
-class Plant:
-    """A site's compiled models, shared by all the days of a run."""
-
-    def __init__(self, site: Site) -> None:
-        self.site = site
-
-    @cached_property
-    def operating(self) -> Template:
-        return compile_site(self.site)
-
-    @cached_property
-    def settling(self) -> Template:
-        return compile_site(self.site, "settling")
-
-    @cached_property
-    def pricing(self) -> Template:
-        return compile_site(self.site, "pricing")
-
-    @cached_property
-    def terminal_values(self) -> TerminalValues:
-        return TerminalValues(self.site)
 
 
 @dataclass(frozen=True)
@@ -49,7 +28,7 @@ class Briefing:
     history: History
     predictor: Predictor | None
     day: date
-    steps: Ints
+    steps: Ints  # from midnight on
     start: Handover
 
 
@@ -61,7 +40,7 @@ class Controller:
         self.forecasts: pl.DataFrame | None = None
         self.blind_to: list[str] = []  # series of which nothing at all was known at some decision
 
-    def setpoints(self, n: int, state: State) -> dict[str, float]:
+    def orders(self, n: int, state: State) -> Orders:
         raise NotImplementedError
 
     def expected_end(self, states: list[State]) -> State:
@@ -74,50 +53,22 @@ class Controller:
         self.blind_to = [name for name, forecast in forecasts.items() if (forecast.origin == NOTHING).any()]
         return forecasts
 
+    def _terminal(self, series: Inputs, step_count: int, start: State) -> Terminal:
+        return self.briefing.plant.terminal_values(series, step_count, start, self.briefing.plant.planned_levels)
 
-class Rolling(Controller):
-    def __init__(self, briefing: Briefing) -> None:
-        super().__init__(briefing)
-        self._steps = briefing.steps[:, None] + np.arange(self.site.horizon_steps)
-        self._outlook = briefing.plant.operating.calendar(self._steps) | self._look_ahead()
-        # The horizon ends where the outlook does.
-        complete = np.ones((len(briefing.steps), self.site.horizon_steps), dtype=bool)
-        for values in self._outlook.values():
-            complete &= ~np.isnan(values)
-        self._lengths = complete.cumprod(axis=1).sum(axis=1).tolist()
-        terminal_values = briefing.plant.terminal_values(self._series(0), self._lengths[0], briefing.start.actual)
-        self._window = Window(self.site, briefing.plant.operating, terminal_values)
-
-    def _look_ahead(self) -> dict[str, Floats]:
-        """Each series by step of the day and lead."""
-        raise NotImplementedError
-
-    def _series(self, n: int) -> dict[str, Floats]:
-        return {name: values[n, : self._lengths[n]] for name, values in self._outlook.items()}
-
-    def setpoints(self, n: int, state: State) -> dict[str, float]:
-        schedule = self._window.solve(int(self.briefing.steps[n]), self._lengths[n], self._series(n), state)
-        return {name: float(values[0]) for name, values in schedule.setpoints_kw.items()}
+    @property
+    def gate(self) -> int:
+        """The step of the day in which the next day's schedule is fixed."""
+        clock, briefing = self.site.clock, self.briefing
+        return int(clock.step_at(clock.instant(briefing.day, self.site.gate)) - briefing.steps[0])
 
 
-class Mpc(Rolling):
-    """Optimises the horizon anew at every step, from the true state and error-corrected forecasts."""
-
-    needs_forecaster = True
-
-    def _look_ahead(self) -> dict[str, Floats]:
-        steps, predictor = self.briefing.steps, self.briefing.predictor
-        assert predictor is not None
-        forecasts = self._predict(self.site.clock.start_of(steps), self.site.horizon_steps)
-        self.forecasts = predictor.as_frame(steps, forecasts)
-        return {name: forecast.value for name, forecast in forecasts.items()}
-
-
-class Perfect(Rolling):
-    """As mpc, with the true values for forecasts. No plant can run so: it is the yardstick."""
-
-    def _look_ahead(self) -> dict[str, Floats]:
-        return {name: self.briefing.history[name].actual(self._steps) for name in self.site.model_series}
+def _orders(schedule: Schedule, n: int, terms: Inputs) -> Orders:
+    setpoints_kw, store_values = (
+        {name: float(values[n]) for name, values in each.items()}
+        for each in (schedule.setpoints_kw, schedule.store_values)
+    )
+    return Orders(setpoints_kw, store_values, terms)
 
 
 class DayAhead(Controller):
@@ -127,27 +78,98 @@ class DayAhead(Controller):
 
     def __init__(self, briefing: Briefing) -> None:
         super().__init__(briefing)
-        clock, first = self.site.clock, int(briefing.steps[0])
-        gate_s = clock.instant(briefing.day - timedelta(1), self.site.gate)
-        wait, length = first - clock.step_at(gate_s), max(len(briefing.steps), self.site.horizon_steps)
-        series = {name: f.value[0, wait:] for name, f in self._predict(np.array([gate_s]), wait + length).items()}
-        series |= briefing.plant.operating.calendar(first + np.arange(length))
-        terminal_values = briefing.plant.terminal_values(series, length, briefing.start.expected)
-        window = Window(self.site, briefing.plant.operating, terminal_values, rolling=False)
-        self._schedule = window.solve(first, length, series, briefing.start.expected)
+        plant, clock, first = briefing.plant, self.site.clock, int(briefing.steps[0])
+        self.gate_s = clock.instant(briefing.day - timedelta(1), self.site.gate)
+        wait, length = first - clock.step_at(self.gate_s), max(len(clock.steps(briefing.day)), self.site.horizon_steps)
+        forecasts = self._predict(np.array([self.gate_s]), wait + length)
+        self.outlook = {name: Forecast(f.quantiles[:, 0, wait:], f.origin[0, wait:]) for name, f in forecasts.items()}
+        self._peaks = plant.expected_peaks(briefing.history, briefing.day)
+        series = {name: forecast.value for name, forecast in self.outlook.items()} | self._peaks
+        series |= plant.operating.calendar(first + np.arange(length))
+        window = Window(self.site, plant.operating, self._terminal(series, length, briefing.start.expected), False)
+        self.schedule = window.solve(first, length, series, briefing.start.expected)
 
-    def setpoints(self, n: int, state: State) -> dict[str, float]:
-        return {name: float(values[n]) for name, values in self._schedule.setpoints_kw.items()}
+    def commitments(self, steps: Ints) -> dict[Any, Floats]:
+        """The inputs that hold the priced components to this schedule, up to midnight."""
+        ahead, count = steps - self.briefing.steps[0], len(self.site.clock.steps(self.briefing.day))
+        scheduled = {
+            scheduled_input(name): committed_kw(self.schedule.results, name)[np.minimum(ahead, count - 1)]
+            for name in self.site.dispatching.deviation_prices
+        }
+        return scheduled and scheduled | {IS_SCHEDULED: (ahead < count) * 1.0}
+
+    def orders(self, n: int, state: State) -> Orders:
+        return _orders(self.schedule, n, self._peaks | self.commitments(self.briefing.steps[n]))
 
     def expected_end(self, states: list[State]) -> State:
         """The scheduled end, shifted by how far the plant was off its schedule at today's gate."""
-        clock, briefing = self.site.clock, self.briefing
-        gate = min(
-            clock.step_at(clock.instant(briefing.day, self.site.gate)) - int(briefing.steps[0]), len(briefing.steps)
-        )
-        expected = {}
-        for key, after_each in self._schedule.states.items():
+        briefing, expected = self.briefing, {}
+        for key, after_each in self.schedule.states.items():
             scheduled = [briefing.start.expected[key], *after_each.tolist()]
-            drift = states[gate][key] - scheduled[gate] if briefing.plant.operating.carried[key].accumulates else 0
-            expected[key] = scheduled[len(briefing.steps)] + drift
+            drift = states[self.gate][key] - scheduled[self.gate]
+            expected[key] = scheduled[len(briefing.steps)] + drift * briefing.plant.operating.carried[key].accumulates
         return expected
+
+
+class Rolling(Controller):
+    def __init__(self, briefing: Briefing) -> None:
+        super().__init__(briefing)
+        self._steps = briefing.steps[:, None] + np.arange(self.site.horizon_steps)
+        self._terms: dict[Any, Floats] = {}  # inputs that the settlement shares
+        self._outlook = briefing.plant.operating.calendar(self._steps) | self._look_ahead() | self._terms
+        # The horizon ends where the outlook does.
+        complete = np.ones((len(briefing.steps), self.site.horizon_steps), dtype=bool)
+        for values in self._outlook.values():
+            complete &= ~np.isnan(values)
+        self._lengths = complete.cumprod(axis=1).sum(axis=1).tolist()
+        terminal = self._terminal(self._series(0), self._lengths[0], briefing.start.actual)
+        self._window = HedgedWindow(self.site, briefing.plant.operating, terminal)
+        self._bands: dict[str, Floats] = {}
+        self.schedules: list[Schedule] = []
+
+    def _look_ahead(self) -> dict[str, Floats]:
+        """Each series by step of the day and lead."""
+        raise NotImplementedError
+
+    def _series(self, n: int) -> dict[Any, Floats]:
+        return {name: values[n, : self._lengths[n]] for name, values in self._outlook.items()}
+
+    def orders(self, n: int, state: State) -> Orders:
+        bands = {name: band[:, n] for name, band in self._bands.items()}
+        schedule = self._window.hedge(int(self.briefing.steps[n]), self._lengths[n], self._series(n), bands, state)
+        self.schedules.append(schedule)
+        return _orders(schedule, 0, {name: values[n, 0] for name, values in self._terms.items()})
+
+
+class Mpc(Rolling):
+    """Optimises the horizon anew at every step, from the true state and error-corrected forecasts."""
+
+    needs_forecaster = True
+
+    def __init__(self, briefing: Briefing) -> None:
+        super().__init__(briefing)
+        if self.site.dispatching.hedge:
+            self._bands = {name: forecast.quantiles[::2] for name, forecast in self.issued.items()}
+
+    def _look_ahead(self) -> dict[str, Floats]:
+        briefing, predictor = self.briefing, self.briefing.predictor
+        assert predictor is not None
+        self.issued = self._predict(self.site.clock.start_of(briefing.steps), self.site.horizon_steps)
+        self.forecasts = predictor.as_frame(briefing.steps, self.issued)
+        peaks = briefing.plant.expected_peaks(briefing.history, briefing.day)
+        self._terms = {name: np.full(self._steps.shape, peak_kw) for name, peak_kw in peaks.items()}
+        if self.site.dispatching.deviation_prices:
+            self._terms |= DayAhead(briefing).commitments(self._steps)
+        return {name: forecast.value for name, forecast in self.issued.items()}
+
+    def expected_end(self, states: list[State]) -> State:
+        """As the window at the gate foresaw it, as far as that reached."""
+        left = len(self.site.clock.steps(self.briefing.day)) - self.gate
+        return {key: float(after_each[:left][-1]) for key, after_each in self.schedules[self.gate].states.items()}
+
+
+class Perfect(Rolling):
+    """As mpc, with the true values for forecasts. No plant can run so: it is the yardstick."""
+
+    def _look_ahead(self) -> dict[str, Floats]:
+        return {name: self.briefing.history[name].actual(self._steps) for name in self.site.model_series}

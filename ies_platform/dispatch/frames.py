@@ -41,7 +41,9 @@ def day_frames(
 
     co2_nodes = [node for node in site.nodes if site.substance(node).is_co2]
     at_co2 = [name for name, component in site.components.items() if set(component.nodes()) <= set(co2_nodes)]
-    types = pl.col("component").replace_strict({name: component.type for name, component in site.components.items()})
+    types = pl.col("component").replace_strict(
+        {name: component.type for name, component in site.components.items()}, default="unmetered"
+    )
     flows = long(
         ["component", "node"], power_kw=of("flow_kw"), **{kind: of(kind) for kind in ("emitted_kg", "captured_kg")}
     )
@@ -58,3 +60,11 @@ def day_frames(
         "costs": totals("cost", ["component", "term"]),
         "life_cycle": totals("life_cycle_kg", ["component"]),
     }
+
+
+def setpoint_frame(site: Site, first_step: int, setpoints_kw: dict[str, Floats]) -> pl.DataFrame:
+    frames = [
+        pl.DataFrame({"time": site.clock.times(first_step + np.arange(len(kw))), "component": name, "value": kw})
+        for name, kw in setpoints_kw.items()
+    ]
+    return pl.concat(frames) if frames else pl.DataFrame({"time": site.clock.times(np.zeros(0, dtype=np.int64))})

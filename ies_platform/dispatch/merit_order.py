@@ -19,7 +19,7 @@ class MeritOrder:
 
     def __init__(self, site: Site, typical: Inputs) -> None:
         """`typical` holds a long-run mean of each series."""
-        self._site, self._typical, self.island = site, typical, islands(site)
+        self._site, self.island = site, islands(site)
         self.units = {name: c for name, c in site.components.items() if isinstance(c, Unit)}
         self.markets = {name: c for name, c in site.components.items() if isinstance(c, Market) and c.buy}
         self.led_by = {name: self._leading_output(unit) for name, unit in self.units.items()}
@@ -32,10 +32,18 @@ class MeritOrder:
             if unit.must_run or (unit.heat_led and len(unit.efficiencies()) > 1)
         }
         ranked = {
-            node: sorted(self._sources(node), key=lambda name: self._cost(name, frozenset())) for node in self.nodes
+            node: sorted(self._sources(node), key=lambda name: self._cost(name, frozenset(), typical))
+            for node in self.nodes
         }
         self.cogenerators = {node: [name for name in names if name in first] for node, names in ranked.items()}
         self.other_sources = {node: [name for name in names if name not in first] for node, names in ranked.items()}
+
+    def stored_value(self, name: str, readings: Inputs) -> float:
+        """Just under the cheapest other source's cost now, so that a store covers shortage and takes only surplus."""
+        store = self._site.components[name]
+        assert isinstance(store, Storage)
+        costs = (self._cost(source, frozenset(), readings) for source in self.other_sources[self.island[store.node]])
+        return 0.95 * store.efficiency.discharge * max(min((cost for cost in costs if cost < inf), default=0), 0)
 
     def _sources(self, node: str) -> list[str]:
         at = {name: market.node for name, market in self.markets.items()} | self.led_by
@@ -74,9 +82,8 @@ class MeritOrder:
                 visit(self.island[node])
         return upstream_first[::-1]
 
-    def _cost(self, source: str, through: frozenset[str]) -> float:
-        """Per kWh delivered, at typical prices and with carbon."""
-        typical = self._typical
+    def _cost(self, source: str, through: frozenset[str], typical: Inputs) -> float:
+        """Per kWh delivered, with carbon."""
         if source in self.markets:
             buy = self.markets[source].buy
             assert buy is not None
@@ -86,5 +93,5 @@ class MeritOrder:
         efficiency = dict(unit.efficiencies())[self.led_by[source]].at(typical)
         if source in through or efficiency <= 0:
             return inf
-        fuel = min((self._cost(name, through | {source}) for name in self._sources(unit.input)), default=0.0)
+        fuel = min((self._cost(name, through | {source}, typical) for name in self._sources(unit.input)), default=0.0)
         return float(fuel / efficiency + (unit.variable_cost.at(typical) if unit.variable_cost else 0))

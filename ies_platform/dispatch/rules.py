@@ -8,11 +8,13 @@ import numpy as np
 
 from ies_platform.dispatch.controllers import Briefing, Controller
 from ies_platform.dispatch.merit_order import MeritOrder
+from ies_platform.dispatch.settlement import Orders
 from ies_platform.dispatch.state import State
 from ies_platform.model.components.ev_fleet import PARKED, EvFleet
 from ies_platform.model.components.load import Load
 from ies_platform.model.components.renewable import Source
-from ies_platform.model.components.storage import ENERGY, Storage, Storing
+from ies_platform.model.components.storage import Storage
+from ies_platform.model.components.storing import ENERGY, Storing
 from ies_platform.model.device import IN_SERVICE
 from ies_platform.site.schema import Site
 
@@ -38,12 +40,14 @@ class Rules(Controller):
                 self._means[name] = float(np.nanmean(known))
         self._order: MeritOrder | None = None
 
-    def setpoints(self, n: int, state: State) -> dict[str, float]:
+    def orders(self, n: int, state: State) -> Orders:
         readings = {name: values[n] for name, values in self._readings.items()}
         # On a series' first day, its last reading stands for its mean.
         if self._order is None or self._means.keys() < {*self.site.model_series, *self.site.tariffs}:
             self._order = MeritOrder(self.site, readings | self._means)
-        return _Decision(self.site, self._order, readings, state).setpoints
+        stores = (name for name, _ in self.briefing.plant.operating.balancing_stores)
+        values = {name: self._order.stored_value(name, readings) for name in stores}
+        return Orders(_Decision(self.site, self._order, readings, state).setpoints, values)
 
 
 class _Decision:

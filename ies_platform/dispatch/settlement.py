@@ -1,7 +1,8 @@
 """Settling a step's setpoints against what really happened."""
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ies_platform.dispatch.state import State
 from ies_platform.errors import PlatformError
 from ies_platform.model.diagnosis import explained
 from ies_platform.model.exact import solve_exact
-from ies_platform.model.following import DEPARTURE, MISSING
+from ies_platform.model.following import DEPARTURE, MISSING, order_input, value_input
 from ies_platform.model.linear_program import NEGLIGIBLE, LinearProgram, Solution
 from ies_platform.model.program import Axis, Program
 from ies_platform.model.solver import InfeasibleError, Solver
@@ -21,6 +22,17 @@ from ies_platform.site.schema import Site
 _TOLERANCE = 1e-6
 
 
+@dataclass(frozen=True)
+class Orders:
+    setpoints_kw: dict[str, float]
+    store_values: dict[str, float] = field(default_factory=dict)  # of a kWh in each `balancing` store
+    terms: Inputs = field(default_factory=dict)  # the expected peaks, and the schedule that is owed
+
+    def inputs(self) -> dict[Any, float]:
+        setpoints = {order_input(name): value for name, value in self.setpoints_kw.items()}
+        return {**self.terms, **setpoints, **{value_input(name): value for name, value in self.store_values.items()}}
+
+
 class Settlement:
     def __init__(self, site: Site, model: Template) -> None:
         self._site, self._program, self._solver = site, Program(model, Axis.window(1)), Solver()
@@ -29,7 +41,7 @@ class Settlement:
         )
 
     def settle(self, step: int, inputs: Inputs, state: State) -> Floats:
-        """The step's variables. `inputs` hold the true value of each series, and the setpoints."""
+        """The step's variables. `inputs` hold the true value of each series, and the orders."""
         lp, clock = self._program.fill(inputs, state), self._site.clock
         with explained(self._site, self._program, lp, lambda _: clock.spell(clock.start_of(step))):
             values = self._solve(lp).values

@@ -1,16 +1,17 @@
 """Optimising the steps ahead from a given state."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from ies_platform.dispatch.state import State
+from ies_platform.dispatch.terminal import Terminal
 from ies_platform.model.diagnosis import elastic, explained
 from ies_platform.model.exact import solve_exact
+from ies_platform.model.linear_program import LinearProgram, Solution
 from ies_platform.model.program import Axis, Program
 from ies_platform.model.solver import InfeasibleError, Solver
-from ies_platform.model.step import EXCUSE_PER_UNSERVED, LATENESS, Inputs, StateKey
+from ies_platform.model.step import EXCUSE_PER_UNSERVED, LATENESS, Inputs, Result, StateKey
 from ies_platform.model.template import Template
 from ies_platform.site.fields import Floats
 from ies_platform.site.schema import Site
@@ -21,8 +22,13 @@ _EARLIEST_CLASHES = 12
 
 @dataclass(frozen=True)
 class Schedule:
-    setpoints_kw: dict[str, Floats]
+    results: dict[Result, Floats]
     states: dict[StateKey, Floats]  # at the end of each step
+    store_values: dict[str, Floats]  # of a kWh that a `balancing` store holds then
+
+    @property
+    def setpoints_kw(self) -> dict[str, Floats]:
+        return {key.component: values for key, values in self.results.items() if key.kind == "setpoint_kw"}
 
 
 class Window:
@@ -32,29 +38,52 @@ class Window:
     depend on which days ran before it in the same process.
     """
 
-    def __init__(
-        self, site: Site, model: Template, terminal_values: Mapping[StateKey, float], rolling: bool = True
-    ) -> None:
+    def __init__(self, site: Site, model: Template, terminal: Terminal, rolling: bool = True) -> None:
         self._earliest_clashes = _EARLIEST_CLASHES if rolling else None
-        self._site, self._model, self._terminal_values = site, model, terminal_values
-        self._program: Program | None = None
+        self._site, self._model, self._terminal = site, model, terminal
+        self._step_count = 0
 
     def solve(self, first_step: int, step_count: int, series: Inputs, start: State) -> Schedule:
-        if self._program is None or self._program.step_count != step_count:
-            self._program, self._solver = Program(self._model, Axis.window(step_count)), Solver()
-        program, clock = self._program, self._site.clock
-        lp = program.fill({**series, LATENESS: np.arange(step_count) / step_count}, start)
-        for key, value in self._terminal_values.items():
-            lp.cost[program.state_columns(key)[-1]] -= value
-        with explained(self._site, program, lp, lambda n: clock.spell(clock.start_of(first_step + n))):
+        if step_count != self._step_count:
+            self._program, self._solver = Program(self._model, self._axis(step_count)), Solver()
+            self._ends = {key: int(self._program.state_columns(key)[step_count - 1]) for key in self._model.states}
+            self._step_count, self._lateness = step_count, np.arange(step_count) / step_count
+        program, inputs = self._program, self._inputs({**series, LATENESS: self._lateness})
+        lp = self._terminal.applied(self._site, self._lp(inputs, start), self._ends, first_step + step_count - 1)
+        solution, solver = self._solved(lp, first_step)
+        return Schedule(
+            {key: values[:step_count] for key, values in program.results(inputs, solution).items()},
+            {key: solution.values[program.state_columns(key)[:step_count]] for key in self._model.states},
+            self._store_values(lp, solver),
+        )
+
+    def _axis(self, step_count: int) -> Axis:
+        return Axis.window(step_count)
+
+    def _inputs(self, series: Inputs) -> Inputs:
+        return series
+
+    def _lp(self, inputs: Inputs, start: State) -> LinearProgram:
+        return self._program.fill(inputs, start)
+
+    def _solved(self, lp: LinearProgram, first_step: int) -> tuple[Solution, Solver]:
+        clock = self._site.clock
+        with explained(self._site, self._program, lp, lambda n: clock.spell(clock.start_of(first_step + n))):
             try:
-                solution = solve_exact(lp, self._solver, self._earliest_clashes)
+                return solve_exact(lp, self._solver, self._earliest_clashes), self._solver
             except InfeasibleError:
                 # A forecast may leave a must-run unit nowhere to go. If the real step does too, settlement says so.
-                penalty = EXCUSE_PER_UNSERVED * np.abs(lp.cost).max(initial=1)
-                solution = solve_exact(elastic(program, lp, penalty), Solver())
-        results = program.results(series, solution)
-        return Schedule(
-            {key.component: values for key, values in results.items() if key.kind == "setpoint_kw"},
-            {key: solution.values[program.state_columns(key)] for key in self._model.states},
-        )
+                penalty, solver = EXCUSE_PER_UNSERVED * np.abs(lp.cost).max(initial=1), Solver()
+                return solve_exact(elastic(self._program, lp, penalty), solver), solver
+
+    def _store_values(self, lp: LinearProgram, solver: Solver) -> dict[str, Floats]:
+        """What the later steps would save with one more kWh."""
+        program, model, values = self._program, self._model, dict[str, Floats]()
+        prices = solver.row_prices() if model.balancing_stores else np.zeros(0)
+        for key in model.balancing_stores:
+            used = np.flatnonzero(model.entry_variables == model.states[key][0])
+            factors = lp.entries[: len(model.entry_rows) * program.step_count].reshape(-1, program.step_count)[used]
+            gains = (prices[program.rows[model.entry_rows[used]]] * factors).sum(axis=0)
+            values[key[0]] = np.asarray(np.bincount(program.axis.previous + 1, gains, self._step_count + 1)[1:])
+            values[key[0]][-1] = self._terminal.values.get(key, 0)
+        return values

@@ -1,6 +1,6 @@
 """A site's observations as arrays over its steps, to be read with or without hindsight."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -85,10 +85,10 @@ class History:
     def as_of(self, at_s: int) -> "History":
         return History(self.site, {name: track.as_of(at_s) for name, track in self.tracks.items()})
 
-    def actuals(self, steps: Ints) -> dict[str, Floats]:
-        """What really happened in the series that the equations use. Refuses steps that lack a value."""
-        values = {name: self[name].actual(steps) for name in self.site.model_series}
-        if problems := [*self.gaps(steps), *self._negatives(steps, values)]:
+    def actuals(self, steps: Ints, names: Sequence[str] | None = None) -> dict[str, Floats]:
+        """What really happened, by default in the series that the equations use. Refuses steps that lack a value."""
+        values = {name: self[name].actual(steps) for name in names or self.site.model_series}
+        if problems := [*self.gaps(steps, names), *self._negatives(steps, values)]:
             raise InputError(*problems)
         return values
 
@@ -101,13 +101,22 @@ class History:
                     key, f"This is negative for {when}. Correct the feed, or give the series a `min`."
                 )
 
-    def covered(self, days: list[date]) -> list[date]:
-        """Those of the days for which every series that the equations use has all its values."""
-        return [day for day in days if not any(self.gaps(self.site.clock.steps(day)))]
+    def refuse_impossible_charge(self, name: str, steps: Ints, store: str) -> None:
+        """Rounding may take a state of charge a millionth outside 0 to 1."""
+        values, site = self[name].actual(steps), self.site
+        if (outside := np.abs(values - 0.5) > 0.5 + 1e-6).any():
+            when = site.clock.spell_steps(steps[outside])
+            fault = f"{values[outside][0]:.0%} cannot be the charge of '{store}', at {when}"
+            message = f"{fault}. Correct the value or the series' `unit`."
+            raise InputError(Problem(site.file_of(site.feed_of(name)), f"series '{name}'", message))
 
-    def gaps(self, steps: Ints) -> Iterable[Problem]:
+    def covered(self, days: list[date], names: Sequence[str] | None = None) -> list[date]:
+        """Those of the days for which the series have all their values."""
+        return [day for day in days if not any(self.gaps(self.site.clock.steps(day), names))]
+
+    def gaps(self, steps: Ints, names: Sequence[str] | None = None) -> Iterable[Problem]:
         site, clock = self.site, self.site.clock
-        for name in site.model_series:
+        for name in names or site.model_series:
             track = self[name]
             if not len(missing := steps[np.isnan(track.actual(steps))]):
                 continue

@@ -83,8 +83,31 @@ def simulate(timezone: str, location: Location, seed: int, first: date, last: da
         "price_per_mwh": 190 * residual - 12 + 10 * dice.drifting(120) + 4 * dice.white(),
         "carbon_g_kwh": 40 + np.logaddexp(0, 2 + 11.5 * residual + 0.4 * dice.drifting(12)) * (40 + dice.white()),
     }
+    columns |= _plant_meters(dice, hour, power, heat, cooling, pv)
     rounded = [pl.Series(name, values.round(2), nan_to_null=True) for name, values in columns.items()]
     return pl.DataFrame([clock.times(hours).alias("time"), *rounded])
+
+
+def _plant_meters(
+    dice: _Dice, hour: Ints, power: Floats, heat: Floats, cooling: Floats, pv: Floats
+) -> dict[str, Floats]:
+    """The demo's plant as it is run by hand: a heat-led CHP, stores on timers, and meters that are a little off."""
+    battery = 60.0 * ((hour >= 18) & (hour < 21)) - 49 * ((hour >= 11) & (hour < 15))
+    tank = 30.0 * ((hour >= 6) & (hour < 9)) - 26 * (hour < 4)
+    chp_heat = np.clip(heat - tank, 0, 297) * (heat > 120)
+    pump = np.clip(heat - tank - chp_heat, 0, 200)
+    boiler, chp = np.maximum(heat - tank - chp_heat - pump, 0), chp_heat * 0.37 / 0.5
+    true = {
+        "grid_kw": 1.015 * (power + pump / 3.1 + cooling / 3.4) - pv - chp - battery,  # with the transformer's losses
+        "gas_kw": chp / 0.365 + boiler / 0.92,
+        "chp_kw": chp,
+        "boiler_kw": boiler,
+        "heat_pump_kw": pump,
+        "chiller_kw": cooling,
+        "battery_kw": battery,
+        "heat_store_kw": tank,
+    }
+    return {name: kw * (1 + 0.004 * dice.white()) for name, kw in true.items()}
 
 
 def simulate_feed(site: Site, name: str, last: date) -> pl.DataFrame:

@@ -11,12 +11,21 @@ import numpy as np
 import pyomo.core as pyo
 
 from ies_platform.model.part import Part
-from ies_platform.model.step import Account, Carried, Expression
+from ies_platform.model.step import Account, Carried, Expression, Step
 
 
 def period_input(name: str, period: str) -> tuple[str, str]:
     """`continues`; the `share` of the period that is covered; and whether it is `billed` step by step."""
     return (name, period)
+
+
+def peak_floor_input(component: str) -> tuple[str, str]:
+    """The peak that the month is expected to reach anyway, in kW."""
+    return ("peak_floor", component)
+
+
+def peak_floor(step: Step, account: Account) -> Expression:
+    return step.input(lambda inputs: inputs.get(peak_floor_input(account.component), 0))
 
 
 def add_account(part: Part, account: Account, amount: Expression) -> None:
@@ -32,6 +41,8 @@ def add_account(part: Part, account: Account, amount: Expression) -> None:
     if account.aggregate == "peak":
         b.above_amount = pyo.Constraint(expr=b.level >= amount)
         b.above_earlier = pyo.Constraint(expr=b.level >= carried)
+        if step.purpose == "operating":
+            b.level.setlb(peak_floor(step, account))
     elif step.purpose == "settling":
         b.adding_up = pyo.Constraint(expr=b.level == carried + amount)
     else:  # no optimum overstates the total, and the freedom lets a span of a long period be solved alone

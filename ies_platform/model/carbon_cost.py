@@ -7,13 +7,9 @@ carbon_trading:    less price times the fixed quota, plus the ladder's surcharge
 
 from collections.abc import Iterator
 
-from ies_platform.errors import Problem
 from ies_platform.model.accounts import add_account
-from ies_platform.model.components.load import Load
-from ies_platform.model.components.market import Market
 from ies_platform.model.components.renewable import Source
-from ies_platform.model.components.unit import Unit
-from ies_platform.model.device import SizedDevice, sized_devices
+from ies_platform.model.device import sized_devices
 from ies_platform.model.part import Part
 from ies_platform.model.step import Account, Expression, Result, Step
 from ies_platform.site.carbon_schema import Quota
@@ -57,15 +53,3 @@ def renewable_reward(site: Site, added: Expression) -> float:
     renewable_kw = sum(size for name, size in sizes.items() if isinstance(site.components[name], Source))
     all_kw = renewable_kw + sum(sizes[name] for name in site.carbon.quota.renewable_reward)
     return float(renewable_kw / all_kw) if all_kw else 0.0
-
-
-def quota_faults(site: Site) -> Iterator[Problem]:
-    allowed = {
-        "by_load": ((Load,), "a load"),
-        "by_output": ((SizedDevice, Market), "a market or a component with a capacity"),
-        "renewable_reward": ((Unit,), "a converting unit"),
-    }
-    for key, (types, wanted) in allowed.items():
-        for name in getattr(site.carbon.quota, key, None) or ():
-            if not isinstance(site.components[name], types):
-                yield site.problem(("carbon", "quota", key, name), f"'{name}' does not fit here. Name {wanted}.")

@@ -2,14 +2,16 @@
 
 from abc import abstractmethod
 from functools import partial
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
+import numpy as np
 from pydantic import model_validator
 
 from ies_platform.model.part import Part
-from ies_platform.model.step import Expression
+from ies_platform.model.step import Expression, Inputs
 from ies_platform.site.component import Component, Investment
-from ies_platform.site.fields import Intensity
+from ies_platform.site.fields import Intensity, Profile
+from ies_platform.site.meter_schema import MAIN, Metered
 from ies_platform.site.schema import Site
 from ies_platform.site.section import fault_at, key
 from ies_platform.site.time_windows import Outage, in_service
@@ -20,9 +22,38 @@ IN_SERVICE = "in_service"  # with a component's name, the key of a calendar inpu
 class Device(Component):
     built_last: ClassVar[bool] = False  # it refers to the variables of others
 
+    metered: Metered | None = key("What it really did, for the [`measured` strategy](control.md#meters)", None)
+
     @abstractmethod
     def build(self, part: Part) -> None:
         """Add the variables, equations, flows and costs of one step."""
+
+    @abstractmethod
+    def build_metered(self, part: Part) -> None:
+        """The same flows and costs, with the flows as its meters give them and no limits."""
+
+    def meter_ports(self, site: Site) -> tuple[str, ...]:
+        """What `metered` may name, in place of a single meter."""
+        return ()
+
+    def meter_series(self) -> set[str]:
+        return self.metered.series if self.metered else set()
+
+    def meter(self, part: Part, port: str = MAIN) -> Expression | None:
+        reading = self.metered.ports.get(port) if self.metered else None
+        return None if reading is None else part.varying(reading)
+
+    def two_way_meter(self, part: Part, forward: str, back: str) -> tuple[Expression, Expression] | None:
+        """From a meter for each way, or from one that counts the way back as negative."""
+        if self.metered is None:
+            return None
+        ports = {port: self.metered.ports.get(port, Profile()) for port in (MAIN, forward, back)}
+
+        def one_way(own: str, other: str, sign: int, inputs: Inputs) -> Any:
+            readings = (sign * ports[MAIN].at(inputs), ports[own].at(inputs), -ports[other].at(inputs))
+            return sum(np.maximum(reading, 0) for reading in readings)
+
+        return part.step.input(partial(one_way, forward, back, 1)), part.step.input(partial(one_way, back, forward, -1))
 
     def worth_at_horizon(self) -> dict[str, tuple[str, float]]:
         """For each state that stands for energy: the node, and the kWh there that 1 of it will give or take."""

@@ -5,9 +5,8 @@ from functools import partial
 from pathlib import Path
 
 from ies_platform.errors import InputError, Problem
-from ies_platform.model.carbon_cost import quota_faults
 from ies_platform.model.components import TYPES
-from ies_platform.model.tallies import renewable_nodes
+from ies_platform.model.site_faults import site_faults
 from ies_platform.site.document import Document, read_document
 from ies_platform.site.reader import site_from
 from ies_platform.site.schema import Site
@@ -22,7 +21,7 @@ def site_of(document: Document) -> Site:
     site = site_from(document, TYPES)
     checks: list[Callable[[], object]] = [partial(stage_sites, site, name) for name in site.plans]
     checks += [partial(sweep_sites, site, name) for name in site.sweeps]
-    if problems := [*quota_faults(site), *_share_faults(site), *_problems_of(checks)]:
+    if problems := [*site_faults(site), *_problems_of(checks)]:
         raise InputError(*problems)
     return site
 
@@ -32,9 +31,12 @@ def stage_sites(site: Site, plan: str) -> list[Site]:
     sites = []
     for n, stage in enumerate(site.plans[plan].stages or ()):
         place = ("plans", plan, "stages", n, "set")
-        sites.append(site_of(changed(site, stage, place)) if stage.values else site)
-        if problems := list(stage_faults(site, sites[-1], stage, place)):
+        staged = site_of(changed(site, stage, place)) if stage.values else site
+        if problems := list(stage_faults(site, staged, stage, place)):
             raise InputError(*problems)
+        # All stages list their sizes in one order, and keep the tariffs of a site that a sweep has scaled.
+        components = {name: staged.components[name] for name in site.components}
+        sites.append(staged.with_sections(components=components, tariffs=site.tariffs))
     return sites or [site]
 
 
@@ -57,10 +59,3 @@ def _problems_of(checks: list[Callable[[], object]]) -> Iterator[Problem]:
             check()
         except InputError as error:
             yield from error.problems
-
-
-def _share_faults(site: Site) -> Iterator[Problem]:
-    for name, plan in site.plans.items():
-        shares = [limits.renewable_share for limits in (plan.limits, *(stage.limits for stage in plan.stages or ()))]
-        if any(shares) and not renewable_nodes(site):
-            yield site.problem(("plans", name, "limits"), "The site has no renewables. Remove `renewable_share`.")

@@ -63,10 +63,10 @@ class Part:
         self.report("setpoint_kw", power_kw)
         self.step.orders += [(self.name, power_kw, 0)] * followed
 
-    def two_way_setpoint(self, raised_by: Expression, lowered_by: Expression) -> None:
+    def two_way_setpoint(self, raised_by: Expression, lowered_by: Expression, *, followed: bool = True) -> None:
         """For flows that are never both above zero. Each follows its own side of the setpoint."""
         self.report("setpoint_kw", raised_by - lowered_by)
-        self.step.orders += [(self.name, raised_by, 1), (self.name, lowered_by, -1)]
+        self.step.orders += [(self.name, raised_by, 1), (self.name, lowered_by, -1)] * followed
         self.never_both(raised_by, lowered_by)
 
     def capacity(self, existing: float, invest: Investment | None) -> Expression:

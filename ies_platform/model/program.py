@@ -1,12 +1,12 @@
 """A compiled step laid along a time axis."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ies_platform.model.linear_program import LinearProgram, Solution
-from ies_platform.model.step import Inputs, Result, StateKey
+from ies_platform.model.step import START, Inputs, Result, StateKey
 from ies_platform.model.template import Template
 from ies_platform.site.fields import Floats, Ints
 
@@ -17,7 +17,8 @@ _GIVEN = -1
 class Axis:
     previous: Ints  # the step whose state each step starts from, or -1 if that state is given
     weights: Floats  # how often each step counts
-    open_states: tuple[StateKey, ...] = ()  # these need not end a cycle where they began it
+    open_states: tuple[StateKey, ...] = ()  # before the `opened` steps these are free columns, for the caller to tie
+    opened: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
 
     @classmethod
     def window(cls, step_count: int) -> "Axis":
@@ -28,7 +29,7 @@ class Axis:
     def cycles(cls, step_count: int, weights: Floats, open_states: tuple[StateKey, ...] = ()) -> "Axis":
         """One cycle of steps for each weight. Each ends in the state that it began in."""
         steps = np.arange(step_count * len(weights)).reshape(-1, step_count)
-        return cls(np.roll(steps, 1, axis=1).ravel(), np.repeat(weights, step_count), open_states)
+        return cls(np.roll(steps, 1, axis=1).ravel(), np.repeat(weights, step_count), open_states, steps[:, 0])
 
 
 class Program:
@@ -53,7 +54,7 @@ class Program:
         for key, (before, after) in template.states.items():
             self.columns[before] = np.where(given, self._start_columns.get(key, 0), self.columns[after][axis.previous])
         count += len(self._start_columns)
-        firsts = np.flatnonzero(axis.previous >= np.arange(self.step_count))
+        firsts = axis.opened
         self.opening_columns = {
             key: count + n * len(firsts) + np.arange(len(firsts)) for n, key in enumerate(axis.open_states)
         }
@@ -71,7 +72,7 @@ class Program:
 
     def fill(self, series: Inputs, start: Mapping[StateKey, float] | None = None) -> LinearProgram:
         template, at = self.template, self._sections
-        numbers = template.numbers(template.inputs(series, self.step_count))
+        numbers = template.numbers(template.inputs({**series, START: start or {}}, self.step_count))
         cost, lower, upper, row_lower, row_upper = (numbers[at[n] : at[n + 1]] for n in range(5))
         given = [(start or {})[key] for key in self._start_columns]
         sizes, free = self._sizes, np.full(self._opening_count, np.inf)

@@ -20,9 +20,10 @@ from ies_platform.site.schema import Site
 Expression = Any  # a number, or a Pyomo expression that is linear in the variables
 Inputs = Mapping[Any, Any]  # an array over the steps for each series, and for each calendar input
 StateKey = tuple[str, str]  # a component, and the quantity that it carries from step to step
-Purpose = Literal["operating", "sizing", "settling", "pricing"]
+Purpose = Literal["operating", "sizing", "settling", "pricing", "metering"]
 
 LATENESS = ("window", "lateness")  # an input from 0 to 1
+START = ("window", "start")  # the given state, among the inputs
 _TIE_BREAK_PER_KWH = 1e-6
 # A broken rule costs more than any demand that breaking it could serve, even through a heat pump.
 EXCUSE_PER_UNSERVED = 100
@@ -75,12 +76,13 @@ class Step:
         self.calendars: dict[Hashable, Callable[[Ints], Floats]] = {}
         self.results: dict[Result, Expression] = defaultdict(float)
         self.steering: Expression = 0.0
-        self.unserved_premium = 0.0  # steers against each kW unserved, on top of its price
+        self.demand_charges = 0.0  # of all markets, per kW
         self.states: dict[StateKey, tuple[Expression, Expression, Carried]] = {}
         self.sizes: dict[str, tuple[Expression, float]] = {}  # the variable, and the capacity that 1 of it adds
         self.named: dict[Hashable, Expression] = {}
         self.exclusive: list[tuple[Expression, Expression]] = []
         self.orders: list[tuple[str, Expression, int]] = []  # follows a setpoint above 0 (1), below (-1), or all (0)
+        self.balancing_stores: list[StateKey] = []
         self.balances: dict[str, Any] = {}
         self.accounts: list[Account] = []
 

@@ -12,13 +12,14 @@ from ies_platform.model.components.renewable import Source
 from ies_platform.model.step import Result, Step
 from ies_platform.site.schema import Site
 
-Kind = Literal["emissions_kg", "carbon_kg", "renewables_short_kwh", "unserved_kwh"]
+Kind = Literal["emissions_kg", "carbon_kg", "renewables_short_kwh", "unserved_kwh", "more_unserved_kwh"]
 
 
 @dataclass(frozen=True)
 class Tally:
     kind: Kind
     share: float = 0.0  # of the demand that renewables are to cover
+    loads: frozenset[str] = frozenset()  # whose unserved demand counts
 
     def amount(self, site: Site, results: Mapping[Result, Any]) -> Any:
         """From a step's expressions, or from a solution's arrays."""
@@ -29,8 +30,9 @@ class Tally:
         if self.kind == "renewables_short_kwh":
             output_kw, demand_kw = renewable_balance(site, results)
             return (self.share * demand_kw - output_kw) * site.step
-        if self.kind == "unserved_kwh":
-            return total("unserved_kw") * site.step
+        if self.loads:
+            unserved = (kw for key, kw in results.items() if key.kind == "unserved_kw" and key.component in self.loads)
+            return sum(unserved) * site.step
         return total("emitted_kg", "life_cycle_kg") if self.kind == "carbon_kg" else total("emitted_kg")
 
 

@@ -1,6 +1,6 @@
 """A step's Pyomo model compiled to a small matrix whose numbers are formulas in the inputs."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Container, Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,6 +32,9 @@ class Template:
     accounts: list[Account]
     named: dict[Hashable, int]
     exclusive: Ints
+    followed: set[str]  # the components that keep to their setpoints
+    balancing_stores: list[StateKey]
+    demand_charges: float
     balance_rows: dict[str, int]
     result_keys: list[Result]
     result_variables: Ints  # for each term of a result, its variable; -1 for a constant
@@ -43,9 +46,10 @@ class Template:
         span = np.arange(steps.min(), steps.max() + 1)
         return {name: of_steps(span)[steps - span[0]] for name, of_steps in self.calendars.items()}
 
-    def variables_of(self, *kinds: str) -> Ints:
-        """The variables in the results of some kinds."""
-        terms = self.result_sums[[n for n, key in enumerate(self.result_keys) if key.kind in kinds]].indices
+    def variables_of(self, *kinds: str, of: Container[str] | None = None) -> Ints:
+        """The variables in the results of some kinds, and perhaps only of some components."""
+        wanted = [key.kind in kinds and (of is None or key.component in of) for key in self.result_keys]
+        terms = self.result_sums[np.flatnonzero(wanted)].indices
         return np.setdiff1d(self.result_variables[terms], [-1])
 
     def inputs(self, series: Inputs, step_count: int) -> Floats:
@@ -109,6 +113,9 @@ def compile_step(step: Step) -> Template:
         accounts=step.accounts,
         named={name: number[id(variable)] for name, variable in step.named.items()},
         exclusive=np.array([[number[id(v)] for v in pair] for pair in step.exclusive], dtype=np.int64).reshape(-1, 2),
+        followed={name for name, _, _ in step.orders},
+        balancing_stores=step.balancing_stores,
+        demand_charges=step.demand_charges,
         balance_rows={node: row_of[id(constraint)] for node, constraint in step.balances.items()},
         result_keys=list(step.results),
         result_variables=np.array([variable for _, variable, _ in result_terms], dtype=np.int64),

@@ -68,5 +68,5 @@ def _payback_years(earned: Floats, spent: Floats) -> float | None:
     """From when on the balance stays at or above zero, without the final residual value. Savings accrue evenly."""
     balance = np.cumsum(earned - spent)[:-1]
     if not (owing := np.flatnonzero(balance < -1e-6)).size or balance[-1] + earned[-1] < -1e-6:
-        return None
+        return 0.0 if balance[-1] + earned[-1] > 1e-6 else None
     return float(owing[-1] - balance[owing[-1]] / earned[owing[-1] + 1]) if earned[owing[-1] + 1] > 0 else None

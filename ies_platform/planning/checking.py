@@ -5,13 +5,14 @@ from datetime import date
 
 import numpy as np
 
-from ies_platform.model.tallies import Kind
-from ies_platform.planning.operation import Operation, Year
+from ies_platform.model.tallies import Tally
+from ies_platform.planning.operation import Operation
 from ies_platform.planning.period import Period
 from ies_platform.planning.scenario import Scenario
 from ies_platform.planning.sizing import Sizing
 from ies_platform.planning.stage_model import StageModel
 from ies_platform.planning.stages import Stage
+from ies_platform.planning.year import Year
 from ies_platform.progress import track
 
 _MOST_MODELS_KEPT = 3  # warm, at a few hundred MB each
@@ -22,11 +23,11 @@ class Checker:
         self._stages, self._period = stages, period
         self._models: dict[int, StageModel] = {}
 
-    def years(self, kinds: tuple[Kind, ...], sizings: list[Sizing]) -> list[list[Year]]:
+    def years(self, tallies: tuple[Tally, ...], sizings: list[Sizing]) -> list[list[Year]]:
         """By sizing and stage, each within the allowances that it was sized for."""
         by_stage = []
         for n, stage in enumerate(self._stages):
-            model = self._models.get(n) or StageModel(stage, self._period, kinds, sizings[0].added[n])
+            model = self._models.get(n) or StageModel(stage, self._period, tallies, sizings[0].added[n])
             if n < _MOST_MODELS_KEPT:
                 self._models[n] = model
             handles = [model.handles(sizing.added[n], sizing.allowances[n]) for sizing in sizings]

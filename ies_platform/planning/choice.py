@@ -7,9 +7,8 @@ from ies_platform.site.fields import Floats
 
 def entropy_weights(values: Floats, preference: Floats) -> Floats:
     """`values` are by solution and objective. One that differs more, relative to its best, weighs more."""
-    least = values.min(axis=0)
-    # Ratios need positive values. An objective that reaches zero is measured from one range below its best.
-    values = np.where(least > 0, values, values - least + np.ptp(values, axis=0))
+    # Ratios need values well above zero, so an objective's best counts as at least a tenth of its range.
+    values = values + np.maximum(0.1 * np.ptp(values, axis=0) - values.min(axis=0), 0)
     dominance = values.min(axis=0) / values
     shares = dominance / dominance.sum(axis=0)
     entropy = -(shares * np.log(shares)).sum(axis=0) / np.log(len(values))

@@ -1,6 +1,7 @@
 """Sizing by decomposition: cutting planes over the handles, on warm operating programs."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 
 from ies_platform.model.assembly import Assembly
 from ies_platform.model.linear_program import LinearProgram, Solution
-from ies_platform.model.solver import PLAN_LIMITS, Solver
+from ies_platform.model.solver import PLAN_LIMITS, InfeasibleError, Solver
 from ies_platform.planning.scenario import Scenario
 from ies_platform.progress import Heartbeat
 from ies_platform.site.fields import Floats, Ints
@@ -37,6 +38,11 @@ class CuttingPlanes:
         best = self._close_in(self._trial(start), _NONE, 1 if guess is None else _FIRST_REACH)
         if first.fractions(best.values).any():
             best = self._close_in(self._trial(self._lowest(first.integers)[1]), first.integers, 1)
+        if time.monotonic() > until:  # an early trial can be far worse than adding nothing
+            least = self._nearest(first.lower)
+            with suppress(InfeasibleError):
+                if not first.fractions(least).any() and (trial := self._trial(least)).objective < best.objective:
+                    best = replace(trial, bound=self._lowest(_NONE)[0])
         snapped = self._snapped(best.values)
         if (snapped != best.values).any() and first.holds(snapped):
             trial = replace(self._trial(snapped), bound=best.bound)

@@ -7,7 +7,8 @@ from ies_platform.model.implied_bounds import tighten
 from ies_platform.model.linear_program import LinearProgram, Solution
 from ies_platform.model.solver import PLAN_LIMITS, Solver
 from ies_platform.model.step import EXCUSE_PER_UNSERVED
-from ies_platform.planning.operation import Factors, Operation
+from ies_platform.planning.operation import Operation
+from ies_platform.planning.year import Factors
 from ies_platform.site.fields import Bools, Floats, Ints
 from ies_platform.site.plan_schema import Uncertainty
 
@@ -30,6 +31,7 @@ class Deviations:
         self.row_steps = np.full(len(nominal.row_lower), -1)
         self.row_steps[program.rows] = steps
         self._solver = Solver(PLAN_LIMITS)
+        self.held: Floats | None = None  # whole numbers that the operation must keep
 
     def factors(self, signs: Signs) -> Factors:
         return {name: 1 + u.deviation * row for (name, u), row in zip(self.uncertainty.items(), signs, strict=True)}
@@ -40,7 +42,9 @@ class Deviations:
     def lp(self, signs: Signs, handles: Floats) -> LinearProgram:
         """Each node may spill at a penalty, so that a course which the sizes cannot bear is the dearest."""
         assembly = Assembly()
-        assembly.include(tighten(self.operation.lp(self.factors(signs))).fixed(self.operation.handles, handles))
+        lp = tighten(self.operation.lp(self.factors(signs)))
+        lp = lp if self.held is None else lp.fixed(lp.integers, self.held)
+        assembly.include(lp.fixed(self.operation.handles, handles))
         assembly.enter(self._balances.ravel(), assembly.columns(self._balances.size, self.penalty), -1)
         return assembly.program()
 

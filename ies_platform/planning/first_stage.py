@@ -47,7 +47,7 @@ def first_stage(plan: Plan, models: list[StageModel], terms: Terms) -> LinearPro
         spent.append([(sizes[n], price), *([(sizes[n - 1], -price)] if n else [])])
         if n:
             assembly.rows((sizes[n], 1), (sizes[n - 1], -1), lower=0, upper=0 if terms.at_once else np.inf)
-        if stage.limits.investment_budget is not None and not terms.at_once:
+        if stage.limits.investment_budget is not None:
             assembly.sum_row(*spent[-1], upper=stage.limits.investment_budget)
     if plan.limits.investment_budget is not None:
         assembly.sum_row(*(term for each in spent for term in each), upper=plan.limits.investment_budget)

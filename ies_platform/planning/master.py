@@ -10,9 +10,9 @@ from ies_platform.model.linear_program import LinearProgram, Solution
 from ies_platform.model.solver import PLAN_LIMITS, InfeasibleError, OutOfTimeError, Solver, UnboundedError
 from ies_platform.planning.cutting_planes import CuttingPlanes
 from ies_platform.planning.one_model import one_model
-from ies_platform.planning.operation import Year
 from ies_platform.planning.scenario import MOST_STEPS_IN_ONE_MODEL, Scenario
 from ies_platform.planning.stage_model import StageModel
+from ies_platform.planning.year import Year
 from ies_platform.site.fields import Floats, Ints
 
 _MOST_STEPS_KEPT = 30_000  # each scenario keeps a solver; the planes of those that are dropped stay

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from ies_platform.planning.operation import Year
 from ies_platform.planning.stages import Stage
+from ies_platform.planning.year import Year
 from ies_platform.site.component import Investment
 from ies_platform.site.plan_schema import Plan
 

@@ -1,7 +1,5 @@
 """A stage's year of operation as a linear program. Its handles, the sizes and the allowances, are set from outside."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,54 +7,26 @@ import numpy as np
 from ies_platform.model.assembly import Assembly
 from ies_platform.model.linear_program import LinearProgram, Solution
 from ies_platform.model.program import Program
-from ies_platform.model.step import Purpose, Result
+from ies_platform.model.step import Purpose
 from ies_platform.model.system import compile_site
-from ies_platform.model.tallies import Kind, Tally, renewable_balance
+from ies_platform.model.tallies import Tally
 from ies_platform.planning.limits import add_limit, tallies_of
 from ies_platform.planning.period import Period
 from ies_platform.planning.period_accounts import add_bills
 from ies_platform.planning.stages import Stage
 from ies_platform.planning.store_links import link_stores
+from ies_platform.planning.year import Factors, Year
 from ies_platform.site.fields import Floats
-from ies_platform.site.schema import Site
-
-Factors = Mapping[str, Floats]  # on some series, by step
-
-
-@dataclass(frozen=True)
-class Year:
-    site: Site
-    results: dict[Result, Floats]
-    weights: Floats
-    period_bills: float  # on typical days: the demand charges and ladders that `results` lack
-    objective: float  # with tie-breaks and penalties, to be compared with bounds only
-    factors: Factors
-    inputs: dict[Any, Floats]
-
-    def total(self, *kinds: str) -> float:
-        return sum((float(values @ self.weights) for key, values in self.results.items() if key.kind in kinds), 0.0)
-
-    def tally(self, tally: Tally) -> float:
-        return float(np.sum(tally.amount(self.site, self.results) * self.weights))
-
-    @property
-    def renewable_share(self) -> float | None:
-        output, demand = (float(np.sum(kw * self.weights)) for kw in renewable_balance(self.site, self.results))
-        return output / demand if demand else None
-
-    @property
-    def operating_cost(self) -> float:
-        return self.total("cost") + self.period_bills
 
 
 class Operation:
     def __init__(
-        self, stage: Stage, period: Period, kinds: tuple[Kind, ...], purpose: Purpose, added: dict[str, float]
+        self, stage: Stage, period: Period, tallies: tuple[Tally, ...], purpose: Purpose, added: dict[str, float]
     ) -> None:
         """In sizing, `added` is only a guess."""
-        self.site, self.period, self._kinds = stage.site, period, kinds
+        self.site, self.period, self._tallies = stage.site, period, tallies
         self._built = {} if purpose == "sizing" else added
-        self.model = compile_site(stage.site, purpose, added, tallies_of(stage, kinds))
+        self.model = compile_site(stage.site.with_sections(dispatch=None), purpose, added, tallies_of(stage, tallies))
         self.program = Program(self.model, period.axis)
         self._inputs = {name: values * stage.scale.get(name, 1) for name, values in period.inputs(self.model).items()}
         prices = [price for key, price in self.site.profiles.items() if key[-1] == "unserved_price"]
@@ -81,7 +51,7 @@ class Operation:
             self._bills = add_bills(assembly, program, period.clock, period.typical, period.per_year)
             if (sequence := period.typical.sequence) is not None:
                 self.greatest_lifts = link_stores(assembly, self.site, program, sequence, self._built)
-        allowances = [add_limit(assembly, program, kind, period.days, self._unserved_price) for kind in self._kinds]
+        allowances = [add_limit(assembly, program, each, period.days, self._unserved_price) for each in self._tallies]
         self.allowances = np.array(allowances, dtype=np.int64)
         self.handles = np.array([*program.size_columns.values(), *allowances], dtype=np.int64)
         return assembly.program()
@@ -93,4 +63,5 @@ class Operation:
     def year(self, factors: Factors, lp: LinearProgram, values: Floats) -> Year:
         inputs, bills = self.inputs(factors), float(lp.cost[self._bills] @ values[self._bills])
         results = self.program.results(inputs, Solution(values, 0, 0))
-        return Year(self.site, results, self.program.axis.weights, bills, float(lp.cost @ values), factors, inputs)
+        weights, objective = self.program.axis.weights, float(lp.cost @ values)
+        return Year(self.site, results, weights, bills, objective, factors, inputs, values[lp.integers].round())

@@ -9,7 +9,8 @@ import numpy as np
 import polars as pl
 
 from ies_platform.feeds.history import History
-from ies_platform.model.components.storage import ENERGY, Storage
+from ies_platform.model.components.storage import Storage
+from ies_platform.model.components.storing import ENERGY
 from ies_platform.model.program import Axis
 from ies_platform.model.template import Template
 from ies_platform.planning import period_accounts

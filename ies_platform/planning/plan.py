@@ -13,15 +13,15 @@ from ies_platform.feeds.history import History
 from ies_platform.planning import choice
 from ies_platform.planning.checking import Checker, baseline_years, short_days
 from ies_platform.planning.clustering import cluster_days
-from ies_platform.planning.findings import findings, refuse_broken_limits
+from ies_platform.planning.findings import at_once_fault, findings, refuse_broken_limits
 from ies_platform.planning.front import Point, unevenness, uniformity_index
-from ies_platform.planning.operation import Year
 from ies_platform.planning.period import Period
 from ies_platform.planning.search import Search
 from ies_platform.planning.sizing import Sizing
 from ies_platform.planning.stages import stages_of
 from ies_platform.planning.tables import Candidate, PlanTables
 from ies_platform.planning.typical_days import TypicalDays
+from ies_platform.planning.year import Year
 from ies_platform.progress import announce
 
 _MOST_ROUNDS_OF_ADDED_DAYS = 6
@@ -58,7 +58,10 @@ def make_plan(history: History, name: str, typical: TypicalDays | None) -> PlanO
     if len(stages) > 1:
         announce("Sizing with all built at once, to compare")
         (at_once,) = study.checked([study.search.at_once(candidates[selected].sizing)])
-        tables.add_comparison(selected + 1, {"in stages": candidates[selected], "at once": at_once})
+        if fault := at_once_fault(stages, at_once.sizing):
+            warnings.append(f"There is no comparison with building at once: {fault}.")
+        else:
+            tables.add_comparison(selected + 1, {"in stages": candidates[selected], "at once": at_once})
     warnings += findings(plan, stages, study.every_step, candidates, selected, baseline)
     for warning in warnings:
         tables.add("plan_warnings", warning=warning)
@@ -96,7 +99,7 @@ class _Study:
         if not (self.period.typical or any(year.factors for sizing in sizings for year in sizing.years)):
             return [Candidate(sizing, sizing.years) for sizing in sizings]
         announce(f"Checking the sizes over all {len(self.every_step.steps):,} steps")
-        return list(map(Candidate, sizings, self._checker.years(self.search.sizer.kinds, sizings)))
+        return list(map(Candidate, sizings, self._checker.years(self.search.sizer.tallies, sizings)))
 
     def _start(self) -> None:
         typical = self.period.typical

@@ -10,6 +10,7 @@ from ies_platform.planning.deviations import Deviations, Signs
 from ies_platform.planning.master import Found, Master, Round
 from ies_platform.planning.scenario import Scenario
 from ies_platform.planning.worst_case import prove_worst
+from ies_platform.planning.year import Year
 from ies_platform.progress import Heartbeat
 from ies_platform.site.fields import Floats
 from ies_platform.site.plan_schema import Uncertainty
@@ -54,6 +55,20 @@ class Adversary:
                 return replace(found, method=method, upper_bound=upper_bound or worst_found, rounds=rounds)
             best = min(best or found, found, key=lambda each: each.solution.objective)
             found = master.solve(first, until, exact)
+
+    def probe(self, handles: list[Floats], years: list[Year]) -> bool:
+        """Look for courses that upset the units' being on and off, which the relaxed search cannot see."""
+        is_new = False
+        for n, deviations in enumerate(self._deviations):
+            model, operation = self._master.models[n], deviations.operation
+            deviations.held = Scenario(operation, years[n].factors).settled(handles[n]).whole_numbers
+            found = [deviations.climb([deviations.none + way], handles[n])[0] for way in (1, -1)]
+            deviations.held = None
+            for scenario in (Scenario(operation, deviations.factors(signs)) for signs in found):
+                if model.settled(handles[n], scenario).objective > years[n].objective + 1e-4 * abs(years[n].objective):
+                    self._master.add(n, scenario)
+                    is_new = True
+        return is_new
 
     def _climb(self, stage: int, handles: Floats, tolerance: float) -> tuple[float, bool]:
         deviations = self._deviations[stage]

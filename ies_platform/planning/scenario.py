@@ -10,13 +10,15 @@ from ies_platform.model.exact import solve_exact
 from ies_platform.model.implied_bounds import tighten
 from ies_platform.model.linear_program import LinearProgram, Solution
 from ies_platform.model.solver import PLAN_LIMITS, OutOfTimeError, Solver
-from ies_platform.planning.operation import Factors, Operation, Year
+from ies_platform.planning.operation import Operation
 from ies_platform.planning.shadow_prices import search_prices
 from ies_platform.planning.spans import solve_in_spans
 from ies_platform.planning.starting_basis import starting_basis
+from ies_platform.planning.year import Factors, Year
 from ies_platform.site.fields import Floats
 
 MOST_STEPS_IN_ONE_MODEL = 1000
+_FEWEST_STEPS_TO_PRICE = 3000
 _SETTLING_LIMITS = replace(PLAN_LIMITS, seconds=120)
 
 
@@ -30,7 +32,7 @@ class Scenario:
 
     def relaxed(self, handles: Floats, roughly: bool = False) -> Solution:
         columns, allowances = self.operation.handles, self.operation.allowances
-        if self._is_long and allowances.size:
+        if self._is_long and allowances.size and self.operation.program.step_count > _FEWEST_STEPS_TO_PRICE:
             return self._within_limits(handles, roughly)
         if self._solver:
             return self._solver.solve_with_fixed(columns, handles)

@@ -1,18 +1,23 @@
 """A plan's solutions on one set of days: the cheapest within its limits, or the front from there to the cleanest."""
 
 import time
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from ies_platform.model.tallies import Kind, Tally
+from ies_platform.errors import InputError
+from ies_platform.model.stress import stress_directions
+from ies_platform.model.tallies import Tally
 from ies_platform.planning import money
 from ies_platform.planning.first_stage import Terms
 from ies_platform.planning.front import Point, even_front, undominated
-from ies_platform.planning.limits import allowance, stated_kinds, tallies_of
+from ies_platform.planning.limits import allowance, guards, stated_tallies
 from ies_platform.planning.period import Period
+from ies_platform.planning.scenario import Scenario
 from ies_platform.planning.sizing import Sizer, Sizing
 from ies_platform.planning.stages import Stage
+from ies_platform.planning.year import Year
 from ies_platform.progress import Heartbeat
 from ies_platform.site.fields import Floats
 from ies_platform.site.plan_schema import Plan
@@ -26,14 +31,26 @@ class Search:
         self._plan, self._stages, self._until, self._heartbeat = plan, stages, until, Heartbeat()
         self.sizer = Sizer(plan, stages, period)
         self._terms = Terms(np.zeros((len(stages), 0)), np.zeros((len(stages), 0)))
-        if stated_kinds(stages) or plan.pareto:
-            kinds: tuple[Kind, ...] = ("unserved_kwh", *stated_kinds(stages), *[_CARBON.kind] * bool(plan.pareto))
-            years = self.sizer.size(self._terms, until, draft=True).years
-            allowed = [
-                [allowance(stage, tally.kind, year.tally(tally)) for tally in tallies_of(stage, kinds)]
-                for stage, year in zip(stages, years, strict=True)
-            ]
-            self.sizer, self._terms = Sizer(plan, stages, period, kinds), Terms(np.array(allowed), np.array(allowed))
+        if stated_tallies(stages) or plan.pareto:
+            unlimited = self._without_limits()
+            tallies = (*guards([year for years in unlimited for year in years]), *stated_tallies(stages))
+            tallies += (_CARBON,) * bool(plan.pareto)
+            allowed = np.array(
+                [[allowance(s, each, years) for each in tallies] for s, years in zip(stages, unlimited, strict=True)]
+            )
+            self.sizer, self._terms = Sizer(plan, stages, period, tallies), Terms(allowed, allowed)
+
+    def _without_limits(self) -> list[list[Year]]:
+        """By stage: its year, and under uncertainty one in which supply is as short as it can be in every step."""
+        sizing = self.sizer.size(self._terms, self._until, draft=not self.sizer.models[0].operation.is_discrete)
+        years, uncertain = [[year] for year in sizing.years], self._plan.uncertainty
+        for model, added, own in zip(self.sizer.models, sizing.added, years, strict=True):
+            ways, steps = stress_directions(model.stage.site), np.ones(len(own[0].weights))
+            factors = {name: steps + ways.get(name, -1) * u.deviation for name, u in uncertain.items() if u.budget}
+            if factors:
+                with suppress(InputError):
+                    own.append(model.settled(model.handles(added, np.zeros(0)), Scenario(model.operation, factors)))
+        return years
 
     def cheapest(self) -> Sizing:
         return self.sizer.size(self._terms, self._until)

@@ -9,19 +9,20 @@ from ies_platform.errors import InputError
 from ies_platform.model.carbon_cost import renewable_reward
 from ies_platform.model.linear_program import LinearProgram
 from ies_platform.model.solver import OutOfTimeError
-from ies_platform.model.tallies import Kind
+from ies_platform.model.tallies import Tally
 from ies_platform.planning.first_stage import Terms, first_stage
 from ies_platform.planning.master import Master, Round
-from ies_platform.planning.operation import Year
 from ies_platform.planning.period import Period
 from ies_platform.planning.robust import Adversary
 from ies_platform.planning.scenario import Scenario
 from ies_platform.planning.stage_model import StageModel
 from ies_platform.planning.stages import Stage
+from ies_platform.planning.year import Year
 from ies_platform.site.fields import Floats
 from ies_platform.site.plan_schema import Plan
 
 _MOST_REWARD_ROUNDS = 6
+_MOST_PROBES = 4
 _GUESS_GAP = 1e-4
 
 
@@ -47,12 +48,12 @@ class Sizing:
 class Sizer:
     """Keeps its models, planes and scenarios from one search to the next."""
 
-    def __init__(self, plan: Plan, stages: list[Stage], period: Period, kinds: tuple[Kind, ...] = ()) -> None:
-        self.plan, self.stages, self.period, self.kinds = plan, stages, period, kinds
+    def __init__(self, plan: Plan, stages: list[Stage], period: Period, tallies: tuple[Tally, ...] = ()) -> None:
+        self.plan, self.stages, self.period, self.tallies = plan, stages, period, tallies
         self._build([{} for _ in stages])
 
     def _build(self, guesses: list[dict[str, float]]) -> None:
-        self.models = [StageModel(s, self.period, self.kinds, g) for s, g in zip(self.stages, guesses, strict=True)]
+        self.models = [StageModel(s, self.period, self.tallies, g) for s, g in zip(self.stages, guesses, strict=True)]
         self._master = Master(self.models, self.plan.accepted_gap)
         self._adversary = Adversary(self._master, self.plan.uncertainty)
 
@@ -63,6 +64,8 @@ class Sizer:
         """
         for rounds_left in reversed(range(_MOST_REWARD_ROUNDS)):
             sizing = self._search(terms, until, draft)
+            if sizing.rounds and not draft and self.models[0].operation.is_discrete:
+                sizing = self._probed(sizing, until)
             rewards = [
                 (model.reward, renewable_reward(model.stage.site, added))
                 for model, added in zip(self.models, sizing.added, strict=True)
@@ -76,10 +79,24 @@ class Sizer:
         note = f"the renewable reward, taken as {assumed:.2%} where the sizes earn {earned:.2%}"
         return replace(sizing, relaxed=[*sizing.relaxed, note])
 
+    def _probed(self, sizing: Sizing, until: float) -> Sizing:
+        """With units that are on or off, the worst case can be searched for but not proven."""
+        for _ in range(_MOST_PROBES):
+            handles = [
+                m.handles(added, kept)
+                for m, added, kept in zip(self.models, sizing.added, sizing.allowances, strict=True)
+            ]
+            if time.monotonic() > until or not self._adversary.probe(handles, sizing.years):
+                break
+            sizing = self._search(sizing.terms, until, draft=False)
+        rounds = [replace(each, upper_bound=None) for each in sizing.rounds]
+        note = "units' being on or off, in part of the search for the worst case"
+        return replace(sizing, upper_bound=math.inf, rounds=rounds, relaxed=[*sizing.relaxed, note])
+
     def _search(self, terms: Terms, until: float, draft: bool) -> Sizing:
         first = first_stage(self.plan, self.models, terms)
         if self._master.guess is None and first.cost.size and not self.period.typical and len(self.period.dates) > 150:
-            sample = [StageModel(stage, self.period.sampled(), self.kinds, {}) for stage in self.stages]
+            sample = [StageModel(stage, self.period.sampled(), self.tallies, {}) for stage in self.stages]
             with suppress(InputError):  # the whole period says better what is wrong
                 self._master.guess = Master(sample, None, _GUESS_GAP).solve(first, until, exact=False).solution.values
         try:
@@ -87,7 +104,7 @@ class Sizer:
         except InputError:  # perhaps only the relaxation can run with the sizes that it chose
             return self._found(first, terms, math.inf, draft, exact=True)
         too_wide = sizing.objective - sizing.lower_bound > self._master.accepted_gap * abs(sizing.objective) + 1e-9
-        if draft or not too_wide or not sizing.relaxed or not first.cost.size:
+        if draft or not too_wide or not sizing.relaxed or not (first.cost.size or self._master.is_small):
             return sizing
         if time.monotonic() < until:
             with suppress(OutOfTimeError):
@@ -99,7 +116,7 @@ class Sizer:
         return replace(sizing, timed_out=True)
 
     def _found(self, first: LinearProgram, terms: Terms, until: float, draft: bool, exact: bool) -> Sizing:
-        found = self._adversary.against(first, until, exact, prove=not draft)
+        found = self._adversary.against(first, until, exact, prove=not (draft or self.models[0].operation.is_discrete))
         timed_out = time.monotonic() > until
         handles = self._master.by_stage(found.solution.values)
         years = (found.years if draft or found.is_settled else []) or [
@@ -111,7 +128,7 @@ class Sizer:
         relaxed = []
         if objective > found.solution.objective + 1e-7 * abs(objective) + 1e-9 or (exact and self.plan.uncertainty):
             choices = "units' being on or off, and " * self.models[0].operation.is_discrete
-            where = "in the search for the worst case" if exact else "while sizes were chosen"
+            where = "in the search for the worst case" if exact else "in the sizing and its bound"
             relaxed.append(f"{choices}the rule against opposite flows in one step, {where}")
         return Sizing(
             terms,
@@ -133,7 +150,10 @@ class Sizer:
         ranked = sorted(((s.relaxed(handles), s) for s in pool), key=lambda solved: -solved[0].objective)
         (relaxed, worst), *others = ranked
         year = worst.year(relaxed.values) if draft else model.settled(handles, worst)
-        if year.objective <= relaxed.objective + 1e-7 * abs(year.objective):
+        if draft or (
+            year.objective <= relaxed.objective + 1e-7 * abs(year.objective) and not model.operation.is_discrete
+        ):
             return year
-        # Where discrete choices cost something, a runner-up may turn out the worst.
-        return max([year, *(model.settled(handles, s) for _, s in others[:3])], key=lambda each: each.objective)
+        # Where discrete choices cost something, a runner-up or one of the latest may turn out the worst.
+        rivals = [s for n, (_, s) in enumerate(others) if n < 3 or s in pool[-2 * _MOST_PROBES :]]
+        return max([year, *(model.settled(handles, s) for s in rivals)], key=lambda each: each.objective)

@@ -3,20 +3,21 @@
 import numpy as np
 
 from ies_platform.model.carbon_cost import renewable_reward
-from ies_platform.model.tallies import Kind
-from ies_platform.planning.operation import Operation, Year
+from ies_platform.model.tallies import Tally
+from ies_platform.planning.operation import Operation
 from ies_platform.planning.period import Period
 from ies_platform.planning.scenario import Scenario
 from ies_platform.planning.stages import Stage
+from ies_platform.planning.year import Year
 from ies_platform.site.fields import Floats
 
 
 class StageModel:
-    def __init__(self, stage: Stage, period: Period, kinds: tuple[Kind, ...], guess: dict[str, float]) -> None:
+    def __init__(self, stage: Stage, period: Period, tallies: tuple[Tally, ...], guess: dict[str, float]) -> None:
         """`guess` is what is added, as far as the renewable reward assumes it."""
-        self.stage, self._period, self._kinds = stage, period, kinds
+        self.stage, self._period, self._tallies = stage, period, tallies
         self.reward = renewable_reward(stage.site, guess)
-        self.operation = Operation(stage, period, kinds, "sizing", guess)
+        self.operation = Operation(stage, period, tallies, "sizing", guess)
         self.nominal = Scenario(self.operation)
         self.units = {name: unit for name, (_, unit) in self.operation.model.sizes.items()}
 
@@ -34,5 +35,5 @@ class StageModel:
         if not self.operation.is_discrete and renewable_reward(self.stage.site, added) == self.reward:
             return scenario.settled(handles, roughly)
         # A model of the built plant has the right reward, and no big-M between a size and its being on.
-        built = Operation(self.stage, self._period, self._kinds, "operating", added)
+        built = Operation(self.stage, self._period, self._tallies, "operating", added)
         return Scenario(built, scenario.factors).settled(handles[len(self.units) :], roughly)

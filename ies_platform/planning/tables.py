@@ -11,10 +11,10 @@ from ies_platform.model.carbon_cost import renewable_reward
 from ies_platform.model.device import sized_devices
 from ies_platform.planning import money
 from ies_platform.planning.cash_flow import appraisal, cash_flow
-from ies_platform.planning.operation import Year
 from ies_platform.planning.period import Period
 from ies_platform.planning.sizing import Sizing
 from ies_platform.planning.stages import Stage
+from ies_platform.planning.year import Year
 from ies_platform.site.fields import Floats
 from ies_platform.site.plan_schema import Plan
 

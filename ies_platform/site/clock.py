@@ -100,6 +100,9 @@ class Clock:
         )
         return first.to_numpy(), (end - first).to_numpy()
 
+    def day_of(self, step: int) -> date:
+        return datetime.fromtimestamp(int(self.start_of(step)), self._zone).date()
+
     def today(self) -> date:
         return datetime.now(UTC).astimezone(self._zone).date()
 

@@ -69,6 +69,13 @@ class Component(Section):
         """The nodes at which it cannot handle CO2."""
         return self.nodes()
 
+    def meter_series(self) -> set[str]:
+        return set()
+
+    def charge_readings(self) -> tuple[str, ...]:
+        """The series that give its state of charge."""
+        return ()
+
     def faults(self, site: Any, name: str) -> Iterator[tuple[str, str]]:
         """What is wrong with it in view of the whole site: a key, and a message."""
         yield from ()

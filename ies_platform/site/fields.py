@@ -3,10 +3,10 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import date, time
+from datetime import date, datetime, time
 from functools import cache
 from typing import Annotated, Any
-from zoneinfo import available_timezones
+from zoneinfo import ZoneInfo, available_timezones
 
 import numpy as np
 from numpy.typing import NDArray
@@ -127,6 +127,20 @@ def parse_time_of_day(given: Any, _: object = None) -> time:
     if not (match := re.fullmatch(r"([01]?\d|2[0-3]):([0-5]\d)(:00)?", str(given))):
         raise ValueError(f"'{given}' is not a time of day. Write it like 13:00.")
     return time(int(match[1]), int(match[2]))
+
+
+def parse_time(text: str, timezone: str) -> int:
+    """In seconds since 1970. Without an offset it is local time."""
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise ValueError(f"'{text}' is not a time. Write it like 2023-03-20T14:00, or with an offset.") from None
+    parse_day(moment.date().isoformat())
+    if moment.tzinfo is None:
+        moment = moment.replace(tzinfo=ZoneInfo(timezone))
+        if moment.utcoffset() != moment.replace(fold=1).utcoffset():
+            raise ValueError(f"The clocks change at {text}, so it is no one time. Add its offset, such as +01:00.")
+    return int(moment.timestamp())
 
 
 @cache

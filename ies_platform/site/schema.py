@@ -6,26 +6,26 @@ from collections.abc import Iterator
 from datetime import time
 from functools import cached_property
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, Field, PrivateAttr, model_validator
+from pydantic import AfterValidator, BaseModel, Field, PrivateAttr
 
 from ies_platform.errors import Problem
 from ies_platform.site.carbon_schema import Carbon
 from ies_platform.site.clock import Clock, public_holidays
 from ies_platform.site.component import AnyComponent
+from ies_platform.site.dispatch_schema import Dispatch
 from ies_platform.site.document import Document, Key
 from ies_platform.site.feed_schema import Feed, Series
-from ies_platform.site.fields import Day, Name, Penalty, PositiveHours, Profile, TimeOfDay, Timezone
+from ies_platform.site.fields import Name, Penalty, PositiveHours, Profile, Timezone
 from ies_platform.site.node_schema import Node
 from ies_platform.site.plan_schema import Plan
-from ies_platform.site.section import Parsed, Section, Substance, fault_at, key
+from ies_platform.site.section import Parsed, Section, Substance, key
 from ies_platform.site.sweep_schema import Sweep
 from ies_platform.site.time_windows import Tariff
 
 FORMAT_VERSION = 1
 _STEP_MINUTES = (5, 6, 10, 12, 15, 20, 30, 60)
-_LONGEST_HORIZON_H = 14 * 24
 
 
 def _version(given: Any, _: object) -> int:
@@ -58,24 +58,6 @@ class Location(Section):
     latitude: Annotated[float, Field(ge=-90, le=90)] = key("Degrees north")
     longitude: Annotated[float, Field(ge=-180, le=180)] = key("Degrees east")
     holidays: Annotated[str, AfterValidator(_holidays)] | None = key("A country or region, such as `DE-HE`", None)
-
-
-class Dispatch(Section):
-    start: Day = key("The first day that can be run")
-    horizon: PositiveHours = key(f"How far each decision looks ahead: whole steps, up to {_LONGEST_HORIZON_H} h")
-    terminal: Literal["valued", "free"] = key("`free` gives energy left at the horizon no value", "valued")
-    gate: TimeOfDay | None = key(
-        "When `day_ahead` decides, on the day before. Else the latest `published`, or 13:00", None
-    )
-    keep_forecasts: PositiveHours = key(
-        "Those older than this, from the newest day run, move to the archive", "2 years"
-    )
-
-    @model_validator(mode="after")
-    def _within_reach(self) -> Self:
-        if self.horizon > _LONGEST_HORIZON_H:
-            raise fault_at("horizon", f"This is too long. Give at most {_LONGEST_HORIZON_H} h.")
-        return self
 
 
 class Site(Section):
@@ -143,6 +125,21 @@ class Site(Section):
     def used_series(self) -> set[str]:
         """The series and the tariffs that the equations use."""
         return {name for profile in self.profiles.values() for name, _ in profile.series}
+
+    @cached_property
+    def meter_series(self) -> tuple[str, ...]:
+        """The series that record what the plant did."""
+        recorded = {name for component in self.components.values() for name in component.meter_series()}
+        return tuple(name for name in self.series if name in recorded or name in self.charge_readings)
+
+    @property
+    def charge_readings(self) -> tuple[str, ...]:
+        return tuple(name for component in self.components.values() for name in component.charge_readings())
+
+    @property
+    def metered_only_series(self) -> set[str]:
+        """They follow from how the plant was run, so a simulated strategy must not see them."""
+        return set(self.meter_series) - set(self.model_series)
 
     @property
     def dispatching(self) -> Dispatch:

@@ -29,6 +29,9 @@ def changed(site: Site, change: Change, place: Key, plan: str | None = None) -> 
             problems.append(site.problem(place, f"'{path}': {fault}"))
     for name in change.without if isinstance(change, Case) else ():
         content["components"].pop(name, None)
+        for stage in (content["plans"][plan].get("stages") or ()) if plan else ():
+            its_own = f"components.{name}."
+            stage["set"] = {path: v for path, v in stage.get("set", {}).items() if not f"{path}.".startswith(its_own)}
     if problems := [*problems, *_unscaled_outputs(site, content, place)]:
         raise InputError(*problems)
     return replace(site.document, content=content, changed_at=place)

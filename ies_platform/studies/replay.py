@@ -6,6 +6,7 @@ from datetime import date
 import polars as pl
 
 from ies_platform.dispatch.day import STRATEGIES
+from ies_platform.dispatch.guide import PlannedLevels
 from ies_platform.errors import InputError, Problem, suggest
 from ies_platform.feeds.history import History
 from ies_platform.forecast.forecaster import Forecaster
@@ -68,7 +69,8 @@ def replay_plan(
     added = dict(so_far.group_by("component").agg(pl.col("added").sum()).iter_rows())
     unchanged = Variant.of(history, stage.site.document, stage.scale)
     plants = {"planned": replace(unchanged, added=added), "nothing added": unchanged}
-    tasks = [Simulation(variant, replay.strategy, replay.days, forecasters) for variant in plants.values()]
+    levels = PlannedLevels.of(stored["plan_levels"].filter(**key), stored["plan_capacities"].filter(**key))
+    tasks = [Simulation(variant, replay.strategy, replay.days, forecasters, levels) for variant in plants.values()]
     planned, baseline = runs = in_parallel(simulate, tasks, workers, "Plants replayed")
 
     year, days = stored["plan_stages"].filter(**key).row(0, named=True), stored["plan_days"].filter(**key)

@@ -6,8 +6,9 @@ from functools import lru_cache
 
 import polars as pl
 
-from ies_platform.dispatch.controllers import Plant
-from ies_platform.dispatch.day import STRATEGIES, dispatch_day
+from ies_platform.dispatch.day import dispatch_day, needs_forecaster
+from ies_platform.dispatch.guide import PlannedLevels
+from ies_platform.dispatch.plant import Plant
 from ies_platform.forecast.forecaster import Forecaster
 from ies_platform.forecast.prediction import Predictor
 from ies_platform.forecast.training import inputs_digest, train
@@ -20,6 +21,7 @@ class Simulation:
     strategy: str
     days: list[date]
     forecasters: dict[date, Forecaster]  # the site's own, by month
+    planned_levels: PlannedLevels | None
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,12 @@ class Simulated:
 
 def simulate(simulation: Simulation) -> Simulated:
     history, strategy = simulation.variant.history(), simulation.strategy
-    site, plant = history.site, Plant(history.site)
+    site, plant = history.site, Plant(history.site, simulation.planned_levels)
     history.actuals(site.clock.steps(simulation.days[0], simulation.days[-1]))  # refuses gaps before any work
 
     @lru_cache(maxsize=1)
     def predictor(month: date) -> Predictor | None:
-        if not STRATEGIES[strategy].needs_forecaster:
+        if not needs_forecaster(strategy):
             return None
         own = simulation.forecasters[month]
         return Predictor(history, own if own.inputs_digest == inputs_digest(history, month) else train(history, month))

@@ -8,6 +8,7 @@ from functools import partial
 
 import polars as pl
 
+from ies_platform.dispatch.guide import PlannedLevels
 from ies_platform.errors import PlatformError
 from ies_platform.feeds.history import History
 from ies_platform.forecast.forecaster import Forecaster
@@ -23,13 +24,17 @@ Tables = dict[str, pl.DataFrame]
 Outcome = tuple[Tables, list[str]]  # with its warnings
 
 
-def run_sweep(history: History, name: str, forecasters: dict[date, Forecaster], workers: int | None) -> Tables:
+def run_sweep(
+    history: History, name: str, forecasters: dict[date, Forecaster], guide: PlannedLevels | None, workers: int | None
+) -> Tables:
     """A variant that fails is stored with its error, and holds up no other."""
     sweep, sites = history.site.sweeps[name], sweep_sites(history.site, name)
     cases, days = sweep.variants(), sweep.dispatch
     variants = [Variant.of(history, sites[label].document, case.scale) for label, case in cases.items()]
     if days:
-        tasks = [partial(_dispatch, Simulation(each, days.strategy, days.days(), forecasters)) for each in variants]
+        tasks = [
+            partial(_dispatch, Simulation(each, days.strategy, days.days(), forecasters, guide)) for each in variants
+        ]
     else:
         tasks = [partial(_plan, each, str(sweep.plan)) for each in variants]
     frames = defaultdict(list)

@@ -160,11 +160,13 @@ def save_observations(
     )
     with db.staged(stored.join(observations, on=observations.columns, how="anti", nulls_equal=True).select("row")):
         db.execute("delete from internal.observations where rowid in (select row from staged)")
-    if series in site.model_series:
+    if series in site.model_series + site.meter_series:
         corrected = stored.join(observations, on=["time", "value"], how="anti")["time"]
         with db.staged(corrected.dt.convert_time_zone(site.timezone).dt.date().unique().to_frame("day")):
             db.execute(
-                "update internal.days set data_changed = true where site = $site and day in (from staged)",
+                """update internal.days set data_changed = true
+                where site = $site and day in (from staged) and ($used_by_all or strategy = 'measured')""",
+                used_by_all=series in site.model_series,
                 site=site.name,
             )
     new = observations.join(stored, on=observations.columns, how="anti", nulls_equal=True, maintain_order="left")

@@ -3,6 +3,8 @@
 import polars as pl
 
 from ies_platform import __version__
+from ies_platform.dispatch.guide import PlannedLevels
+from ies_platform.errors import InputError
 from ies_platform.planning.plan import PlanOutcome
 from ies_platform.planning.typical_days import TypicalDays
 from ies_platform.site.schema import Site
@@ -54,3 +56,15 @@ def save_plan(db: Transaction, site: Site, plan: str, outcome: PlanOutcome, inpu
 
 def load_plan(db: Transaction, site: Site, plan: str) -> dict[str, pl.DataFrame]:
     return {table: db.select(table, site=site.name, plan=plan) for table in _PLAN_TABLES}
+
+
+def load_guide(db: Transaction, site: Site) -> PlannedLevels | None:
+    """The levels that `dispatch.guide` asks for."""
+    if not (guide := site.dispatching.guide):
+        return None
+    key = {"site": site.name, "plan": guide.plan}
+    selected = db.select("plan_results", **key, selected=True)["solution"].to_list()
+    levels, capacities = (db.select(t, **key, solution=selected, stage=1) for t in ("plan_levels", "plan_capacities"))
+    if levels.is_empty():
+        raise InputError(site.problem(("dispatch", "guide"), f"Plan '{guide.plan}' has not been made. Run `ies plan`."))
+    return PlannedLevels.of(levels, capacities)

@@ -49,7 +49,7 @@ def test_spans_give_a_feasible_answer_near_the_exact_one(tmp_path):
     history = sound_history(tmp_path, components, {"price": ("EUR/kWh", price)})
     program, lp = window(history, 240, axis=Axis.cycles(240, np.ones(1)))
     assert lp.clashes(Solver().solve(lp).values).any()
-    found = solve_in_spans(lp, program, 24)
+    found = solve_in_spans(lp, program, Solver().solve(lp), 24)
     assert not lp.clashes(found.values).any()
     assert lp.matrix() @ found.values == pytest.approx(lp.row_upper, abs=1e-7)
     assert found.bound < found.objective == pytest.approx(solve_exact(lp, Solver()).objective, rel=1e-5)

@@ -140,3 +140,16 @@ def test_a_cap_changes_how_the_plant_runs_in_the_check_too(tmp_path, typical_day
     plans = plan_keys(50, typical_days, limits={"carbon_cap": "43.8 t"})
     plan = planned(sound_history(tmp_path, components, {"d": ("kW", np.full(1200, 10))}, plans=plans))
     assert (plan["checked_emissions_kg"], plan["checked_annual_cost"]) == approx((43800, 4380), rel=1e-3)
+
+
+def test_a_shortage_of_heat_is_no_licence_to_cut_power(tmp_path):
+    components = {"l": load("100 kW"), "grid": market(0.1, carbon="0.5 kg/kWh"), "h": load("12 kW", "heat")}
+    components["network"] = market(0.1, node="heat", limit="10 kW")
+    components["pump"] = converter("power", {"heat": 3}, 0, invest=invest(10**5, 50))
+    with pytest.raises(InputError, match="at best emissions are 438,000 kg"):
+        planned(sound_history(tmp_path, components, plans=plan_keys(limits={"carbon_cap": "435 t"})))
+
+
+def test_the_choice_does_not_turn_on_rounding_near_zero():
+    weights = [choice.entropy_weights(np.array([[1.0, 100], [2, least]]), np.ones(2)) for least in (-0.01, 0, 0.01)]
+    assert weights[0] == approx(weights[1], rel=1e-2) == weights[2]

@@ -171,3 +171,24 @@ def test_a_cap_holds_in_the_worst_case(tmp_path):
     plans = plan_keys(uncertainty={"d": off(0.1, 5)}, limits={"carbon_cap": f"{120 * 365} kg"})
     plan = planned(sound_history(tmp_path, components, {"d": ("kW", np.full(24, 10))}, plans=plans))
     assert plan["pv"] == approx(125 / 24, rel=1e-4)
+
+
+def test_a_case_that_upsets_a_minimum_load_is_found_and_no_proof_is_claimed(tmp_path):
+    """Two hours at 44 kW are under the boiler's minimum, so they are bought at 1 instead of 0.05."""
+    components = {"l": load("d", "heat"), "gas": market(0.05, node="gas"), "network": market(1, node="heat")}
+    components["boiler"] = converter("gas", {"heat": 1}, 100, min_load=0.5)
+    plans = plan_keys(uncertainty={"d": off(0.2, 2)})
+    plan = planned(sound_history(tmp_path, components, {"d": ("kW", np.full(24, 55))}, plans=plans))
+    assert (plan["annual_cost"], plan["gap"]) == (approx((22 * 55 * 0.05 + 88) * 365), None)
+
+
+def test_a_cap_that_never_binds_changes_nothing_and_shortage_is_told(tmp_path):
+    series, components = {"d": ("kW", np.full(24, 100))}, {"l": load("d"), "g": market(0.1, limit="100 kW")}
+    free, capped = (
+        plan_outcome(
+            sound_history(tmp_path, components, series, plans=plan_keys(uncertainty={"d": off(0.2, 8)}, **keys))
+        )
+        for keys in ({}, {"limits": {"carbon_cap": "1 t"}})
+    )
+    assert [each.tables["plan_results"]["annual_cost"].item() for each in (free, capped)] == approx([671600] * 2)
+    assert free.warnings == ["In the worst case, 58,400 kWh a year are unserved."]

@@ -147,10 +147,10 @@ def test_too_wide_a_gap_falls_back_to_one_model(tmp_path, accepted_gap, size, me
 
 
 def test_at_the_time_limit_the_best_plan_is_kept_with_a_true_gap(tmp_path):
-    """The best is 25 kW at 600 a year. The first trial is half of the 95 kW that may be added."""
+    """The best is 25 kW at 600 a year. The one trial, half of the 95 kW allowed, is worse than adding nothing."""
     components = {"l": load("25 kW"), "grid": market(0.1), "gas": market(0, node="gas")}
     components["cell"] = converter("gas", {"power": 0.5}, 0, invest=invest(600, 95))
     outcome = plan_outcome(sound_history(tmp_path, components, plans=plan_keys(50, time_limit="1e-9 s")))
     (plan,) = outcome.tables["plan_results"].to_dicts()
-    assert plan["annual_cost"] * (1 - plan["gap"]) <= 15000 < plan["annual_cost"] == approx(28500)
+    assert plan["annual_cost"] * (1 - plan["gap"]) <= 15000 * (1 + 1e-4) < plan["annual_cost"] == approx(21900)
     assert plan["timed_out"] and "`time_limit`" in outcome.warnings[0]

@@ -134,3 +134,12 @@ def test_the_renewable_reward_is_that_of_each_stage(tmp_path):
 def test_a_bad_stage_is_refused(tmp_path, stage, message):
     with pytest.raises(InputError, match=message):
         heated(tmp_path, [stage])
+
+
+def test_building_at_once_keeps_the_first_budget_and_the_limits(tmp_path):
+    stages = [{"years": 1, "limits": {"investment_budget": "6000 EUR"}}, {"years": 1}]
+    assert heated(tmp_path, stages)["plan_comparison_capacities"]["capacity"].to_list() == approx([3, 10, 3, 3])
+    stages[1] |= {"set": {"components.network.buy.carbon": "1 kg/kWh"}, "limits": {"carbon_cap": "0 t"}}
+    tables = heated(tmp_path, stages)
+    assert "plan_comparisons" not in tables
+    assert "misses `carbon_cap`" in tables["plan_warnings"]["warning"].item()

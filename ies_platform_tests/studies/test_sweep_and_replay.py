@@ -86,3 +86,17 @@ def test_a_replay_sets_the_promise_beside_the_simulation(tmp_path, ies, sql):
 )
 def test_a_bad_sweep_is_refused_by_check(tmp_path, ies, sweep, message):
     assert message in ies("check", write_site(tmp_path, sweeps={"s": sweep}), status=2).err
+
+
+def test_a_case_reaches_into_every_stage(tmp_path, ies, sql):
+    components = {"l": load("1 kW"), "grid": market("tariff"), "b": store(0, invest=invest(100, 50, "kWh"))}
+    plans = plan_keys(stages=[{"years": 1, "set": {"components.b.invest.cost": "50 EUR/kWh"}}])
+    sweeps = {"s": {"plan": "p", "cases": {"dear": {"scale": {"tariff": 2}, "without": ["b"]}}}}
+    ies(
+        "sweep",
+        site_file(
+            tmp_path, components, plans=plans, sweeps=sweeps, tariffs={"tariff": {"price": "1 EUR/kWh", "rates": []}}
+        ),
+        "s",
+    )
+    assert sql("select cost from mart_sweeps") == [{"cost": approx(2 * 8760)}]

@@ -1,3 +1,4 @@
+from functools import partial
 from typing import Self
 
 import pyomo.core as pyo
@@ -6,6 +7,7 @@ from pydantic import model_validator
 from ies_platform.model.part import Part
 from ies_platform.model.step import Expression
 from ies_platform.site.fields import Fraction, Name
+from ies_platform.site.schema import Site
 from ies_platform.site.section import Section, fault_at, key
 
 
@@ -28,14 +30,13 @@ class Blend(Section):
             raise fault_at("min", "`min` is above `max`. Swap or correct them.")
         return self
 
+    def energy_share(self, site: Site, main_node: str, volume_share: float) -> float:
+        main, second = (site.substance(node).heating_values["m3"] for node in (main_node, self.node))
+        return volume_share * second / (volume_share * second + (1 - volume_share) * main)
+
     def split(self, part: Part, main_node: str, fuel_kw: Expression) -> dict[str, Expression]:
         """The power drawn from each of the two nodes."""
-        b = part.block
-        main, second = (part.site.substance(node).heating_values["m3"] for node in (main_node, self.node))
-
-        def by_energy(volume_share: float) -> float:
-            return volume_share * second / (volume_share * second + (1 - volume_share) * main)
-
+        b, by_energy = part.block, partial(self.energy_share, part.site, main_node)
         if self.share is not None:
             second_kw = by_energy(self.share) * fuel_kw
         else:

@@ -8,7 +8,7 @@ from pydantic import model_validator
 
 from ies_platform.model.device import SizedDevice
 from ies_platform.model.part import Part
-from ies_platform.model.step import Expression, Result
+from ies_platform.model.step import EXCUSE_PER_UNSERVED, Expression, Result
 from ies_platform.site import units
 from ies_platform.site.component import Component, PowerInvestment
 from ies_platform.site.fields import ComponentName, Name, PositiveFraction, quantity
@@ -47,14 +47,18 @@ class Capturing(Section):
     def build_capture(
         self, part: Part, sources: Sequence[str], most_kg_per_h: Expression, largest: float | None
     ) -> Expression:
-        """Without `sources` it captures from the air. Returns what is captured, in kg/h."""
+        """Without `sources` it captures from the air. Returns what is captured, in kg/h.
+
+        From meters, that is the most, as far as the flues hold it.
+        """
+        metering = part.step.purpose == "metering"
         b = part.step.block()
         b.captured_kg_per_h = pyo.Var(range(len(sources) or 1), bounds=(0, None))
         b.flue_limit = pyo.ConstraintList()
         for flue, kg_per_h in part.step.results_of(FLUE).items():
             if flue.component in sources:
                 own_kg_per_h = b.captured_kg_per_h[sources.index(flue.component)]
-                b.flue_limit.add(own_kg_per_h <= self.max_share * kg_per_h)
+                b.flue_limit.add(own_kg_per_h <= (1 if metering else self.max_share) * kg_per_h)
                 part.step.results[Result("captured_kg", flue.component, flue.detail)] -= own_kg_per_h * part.hours
         captured = sum(b.captured_kg_per_h.values())
         if most_kg_per_h is not None:
@@ -62,12 +66,13 @@ class Capturing(Section):
         drawn_kw = self.energy_use * captured
         if self.fixed_power:
             b.running = pyo.Var(within=pyo.Binary)
-            b.only_if_running = pyo.Constraint(expr=captured <= largest * b.running)
+            b.only_if_running = pyo.Constraint(expr=captured <= (most_kg_per_h if metering else largest) * b.running)
             drawn_kw += self.fixed_power * b.running
         part.flow(self.input, -drawn_kw)
         part.flow(self.node, captured)
         part.report("captured_kg", captured * part.hours, self.node)
         part.avoid(captured)
+        part.step.steering -= part.step.excuse_price * EXCUSE_PER_UNSERVED * captured if metering else 0
         if self.cost:
             part.cost("capture", self.cost * captured)
         return captured
@@ -129,3 +134,7 @@ class CapturePlant(Capturing, SizedDevice):
             part,
             self.build_capture(part, self.sources, most_kg_per_h, part.largest_capacity(self.capacity, self.invest)),
         )
+
+    def build_metered(self, part: Part) -> None:
+        captured_kg_per_h, _ = self.two_way_meter(part, "captured", "released") or (0.0, 0.0)
+        self.give_out(part, self.build_capture(part, self.sources, captured_kg_per_h, None))

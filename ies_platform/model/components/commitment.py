@@ -1,5 +1,6 @@
 """How a unit may start, stop and change its load."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Annotated, Any, Self
 
@@ -108,6 +109,16 @@ class Committed(SizedDevice):
         if self.start_cost:
             part.report("cost", self.start_cost * b.start, "start")
         return b.start, b.stop
+
+    def count_starts(self, part: Part, load_kw: Callable[[Inputs], Any]) -> None:
+        """From meters. A start within a step shows less than the minimum load, and an idle unit some noise."""
+        if self.start_cost:
+            b, threshold_kw = part.block, 0.1 * self.lowest_load * self.capacity
+            running = part.step.input(lambda inputs: 1.0 * (load_kw(inputs) > threshold_kw))
+            b.on, b.start = pyo.Var(bounds=(running, running)), pyo.Var(bounds=(0, None))
+            was_on = part.before("on", b.on, Carried(float(self.initial_load > 0), 0, 1))
+            b.switching = pyo.Constraint(expr=b.start >= b.on - was_on)
+            part.report("cost", self.start_cost * b.start, "start")
 
     def _steps_in_service(self, site: Site, most: int, steps: Ints) -> Floats:
         """How many steps it has been in service without a break, counting up to at least `most`."""

@@ -5,7 +5,7 @@ import numpy as np
 import pyomo.core as pyo
 from pydantic import Field, model_validator
 
-from ies_platform.model.components.storage import Storing
+from ies_platform.model.components.storing import Storing
 from ies_platform.model.part import Part
 from ies_platform.site.fields import Floats, Fraction, Ints, KilowattHours, Kilowatts, Name
 from ies_platform.site.schema import Site
@@ -62,6 +62,11 @@ class EvFleet(Storing):
         part.cost("unserved", part.varying(site.unserved_price) * b.short_kwh / part.hours)
         part.report("unserved_kw", b.short_kwh / part.hours, self.node)
         part.report("consumed_kwh", trip_kwh)
+
+    def build_metered(self, part: Part) -> None:
+        leaving = part.step.calendar(("leaving", part.name), partial(self._leaving, part.site))
+        self.build_metered_store(part, -leaving * self.vehicles * self.trip_energy)
+        part.report("consumed_kwh", leaving * self.vehicles * self.trip_energy)
 
     def _parked(self, site: Site, steps: Ints) -> Floats:
         local = site.clock.local_times(steps)

@@ -46,6 +46,13 @@ class Line(Device):
         part.flow(self.start, -b.flow_kw)
         part.flow(self.end, b.flow_kw)
 
+    def build_metered(self, part: Part) -> None:
+        if (flow_kw := self.meter(part)) is None:
+            self.build(part)
+        else:
+            part.flow(self.start, -flow_kw)
+            part.flow(self.end, flow_kw)
+
 
 def islands(site: Site) -> dict[str, str]:
     """For every node, the one that stands for all those that lines join it to."""

@@ -4,6 +4,7 @@ from ies_platform.model.device import Device
 from ies_platform.model.part import Part
 from ies_platform.model.step import Carried, Expression
 from ies_platform.site.fields import Name, Penalty, PositiveFraction, PositiveHours, PowerLimit, PowerProfile
+from ies_platform.site.meter_schema import MAIN
 from ies_platform.site.section import Section, key
 
 _BACKLOG = "backlog_kwh"
@@ -80,3 +81,8 @@ class Load(Device):
         b.at_most_all = pyo.Constraint(expr=lowered_kw <= drawn_kw)
         part.flow(self.node, lowered_kw - part.varying(self.demand))
         part.report("output_kw", drawn_kw - lowered_kw)
+
+    def build_metered(self, part: Part) -> None:
+        reading = self.metered.ports[MAIN] if self.metered else self.demand
+        part.flow(self.node, -part.varying(reading))
+        part.report("output_kw", part.varying(reading, floor=0))

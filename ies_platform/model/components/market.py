@@ -8,7 +8,7 @@ from pydantic import ValidationInfo, model_validator
 from ies_platform.model.accounts import add_account
 from ies_platform.model.device import Device
 from ies_platform.model.part import Part
-from ies_platform.model.step import Account
+from ies_platform.model.step import Account, Expression
 from ies_platform.site import units
 from ies_platform.site.fields import Intensity, Name, PowerLimit, PriceProfile, Profile, profile, read_quantity
 from ies_platform.site.schema import Site
@@ -80,18 +80,37 @@ class Market(Device):
     def energy_nodes(self) -> tuple[str, ...]:
         return ()
 
+    def meter_ports(self, site: Site) -> tuple[str, ...]:
+        return ("buy",) * bool(self.buy) + ("sell",) * bool(self.sell)
+
     def build(self, part: Part) -> None:
-        b = part.block
+        b, bought_kw, sold_kw = part.block, None, None
         if self.buy:
-            self._build_purchase(part, self.buy)
+            b.bought_kw = bought_kw = pyo.Var(bounds=(0, self.buy.limit and part.varying(self.buy.limit)))
+            part.avoid(bought_kw)  # nothing is bought only to be sold at the same price
+            if self.buy.limit:
+                part.limit("at its `limit`", part.varying(self.buy.limit) - bought_kw)
         if self.sell:
-            b.sold_kw = pyo.Var(bounds=(0, self.sell.limit and part.varying(self.sell.limit)))
-            part.flow(self.node, -b.sold_kw)
-            part.cost("sales", -part.varying(self.sell.price) * b.sold_kw)
-            if part.site.substance(self.node).is_co2:
-                part.emit(self.node, -b.sold_kw)
+            b.sold_kw = sold_kw = pyo.Var(bounds=(0, self.sell.limit and part.varying(self.sell.limit)))
         if self.buy and self.sell:
-            part.never_both(b.bought_kw, b.sold_kw)
+            part.never_both(bought_kw, sold_kw)
+        self._book(part, bought_kw, sold_kw)
+
+    def build_metered(self, part: Part) -> None:
+        """Without a meter it trades what its node lacks or has left. A way that it cannot trade stays unmetered."""
+        if flows_kw := self.two_way_meter(part, "buy", "sell"):
+            self._book(part, *flows_kw)
+        else:
+            self.build(part)
+
+    def _book(self, part: Part, bought_kw: Expression, sold_kw: Expression) -> None:
+        if self.buy:
+            self._book_purchase(part, self.buy, bought_kw)
+        if self.sell:
+            part.flow(self.node, -sold_kw)
+            part.cost("sales", -part.varying(self.sell.price) * sold_kw)
+            if part.site.substance(self.node).is_co2:
+                part.emit(self.node, -sold_kw)
         if self.standing_charge:
             amount, period = self.standing_charge
             share = part.step.calendar(
@@ -99,19 +118,14 @@ class Market(Device):
             )
             part.report("cost", amount * share, "standing_charge")
 
-    def _build_purchase(self, part: Part, buy: Purchase) -> None:
-        part.block.bought_kw = bought_kw = pyo.Var(bounds=(0, buy.limit and part.varying(buy.limit)))
+    def _book_purchase(self, part: Part, buy: Purchase, bought_kw: Expression) -> None:
         part.flow(self.node, bought_kw)
         part.cost("purchase", part.varying(buy.price) * bought_kw)
         part.report("output_kw", bought_kw)
-        part.avoid(bought_kw)  # nothing is bought only to be sold at the same price
-        if buy.limit:
-            part.limit("at its `limit`", part.varying(buy.limit) - bought_kw)
         if buy.carbon:
             part.emit(self.node, part.varying(buy.carbon) * bought_kw)
         if buy.life_cycle_carbon:
             part.report("life_cycle_kg", buy.life_cycle_carbon * bought_kw * part.hours)
         if buy.demand_charge:
-            # A demand charge on a short peak can exceed `unserved_price`, and no site goes dark to save it.
-            part.step.unserved_premium += buy.demand_charge
+            part.step.demand_charges += buy.demand_charge
             add_account(part, Account(part.name, "demand_charge", "month", "peak", [(buy.demand_charge, 0)]), bought_kw)

@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from ies_platform.model.device import SizedDevice
 from ies_platform.model.part import Part
+from ies_platform.model.step import Expression
 from ies_platform.site import units
 from ies_platform.site.component import PowerInvestment
 from ies_platform.site.fields import Kilowatts, Name, PowerProfile, PriceProfile, Profile, quantity
@@ -31,17 +32,29 @@ class Source(SizedDevice):
         return (self.node,)
 
     def build(self, part: Part) -> None:
-        b = part.block
-        available_kw = part.varying(self.capacity_factor(), floor=0) * self.in_service(part) * self.size(part)
+        b, available_kw = part.block, self._available_kw(part)
         b.used_kw = pyo.Var(bounds=(0, None))
         b.availability = pyo.Constraint(expr=b.used_kw <= available_kw)
-        part.flow(self.node, b.used_kw)
-        part.report("curtailed_kw", available_kw - b.used_kw, self.node)
         part.limit("all that it had", available_kw - b.used_kw)
         part.avoid(-0.5 * b.used_kw)
-        self.give_out(part, b.used_kw)
+        self._book(part, b.used_kw, available_kw - b.used_kw)
+
+    def build_metered(self, part: Part) -> None:
+        b, available_kw, used_kw = part.block, self._available_kw(part), self.meter(part)
+        used_kw, b.curtailed_kw = available_kw if used_kw is None else used_kw, pyo.Var(bounds=(0, None))
+        b.curtailment = pyo.Constraint(expr=b.curtailed_kw >= available_kw - used_kw)
+        part.step.steering += b.curtailed_kw
+        self._book(part, used_kw, b.curtailed_kw)
+
+    def _available_kw(self, part: Part) -> Expression:
+        return part.varying(self.capacity_factor(), floor=0) * self.in_service(part) * self.size(part)
+
+    def _book(self, part: Part, used_kw: Expression, curtailed_kw: Expression) -> None:
+        part.flow(self.node, used_kw)
+        part.report("curtailed_kw", curtailed_kw, self.node)
+        self.give_out(part, used_kw)
         if self.curtailment_penalty:
-            part.cost("curtailment", part.varying(self.curtailment_penalty) * (available_kw - b.used_kw))
+            part.cost("curtailment", part.varying(self.curtailment_penalty) * curtailed_kw)
 
 
 class Renewable(Source):

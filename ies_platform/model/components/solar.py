@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from ies_platform.model.components.renewable import Source
 from ies_platform.model.part import Part
-from ies_platform.model.step import Inputs
+from ies_platform.model.step import Expression, Inputs
 from ies_platform.site import units
 from ies_platform.site.fields import Floats, Fraction, Ints, Profile, TemperatureProfile, profile
 from ies_platform.site.schema import Site
@@ -43,10 +43,10 @@ class Solar(Source):
         if self.tilt is not None and site.location is None:
             yield "tilt", "The sun's position needs the site's `location`. Add it."
 
-    def build(self, part: Part) -> None:
+    def _available_kw(self, part: Part) -> Expression:
         if self.tilt is not None:
             part.step.calendars |= {("sun", name): partial(_sun, part.site, name) for name in _SUN}
-        super().build(part)
+        return super()._available_kw(part)
 
     def capacity_factor(self) -> Profile:
         return Profile(formula=self._from_weather)

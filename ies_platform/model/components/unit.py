@@ -2,8 +2,10 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
+from functools import partial
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 import pyomo.core as pyo
 from pydantic import Field, model_validator
 
@@ -11,8 +13,10 @@ from ies_platform.model.components.blend import Blend
 from ies_platform.model.components.capture import FLUE, Capture, burns_carbon
 from ies_platform.model.components.commitment import Committed
 from ies_platform.model.part import Part
+from ies_platform.model.step import Inputs
 from ies_platform.site.component import PowerInvestment
 from ies_platform.site.fields import Kilowatts, Name, PriceProfile, Profile, Ratio
+from ies_platform.site.meter_schema import MAIN
 from ies_platform.site.schema import Site
 from ies_platform.site.section import fault_at, key
 
@@ -92,6 +96,44 @@ class Unit(Committed):
 
         inputs_kw = self.blend.split(part, self.input, b.input_kw) if self.blend else {self.input: b.input_kw}
         inputs_kw |= {node: part.varying(ratio) * b.input_kw for node, ratio in self.other_inputs(site).items()}
+        part.setpoint(outputs_kw[first], followed=not self.balancing)
+        part.avoid(b.input_kw)  # nothing runs for no gain
+        self._book(part, inputs_kw, outputs_kw, self.capture and self.capture.capacity)
+
+    def build_metered(self, part: Part) -> None:
+        """Ports without a meter follow the first that has one, by the stated efficiencies."""
+        first, ports = self.efficiencies()[0][0], dict(self.metered.ports) if self.metered else {}
+        ports = {first if port == MAIN else port: reading for port, reading in ports.items()}
+        fuel = {self.input: 1.0}
+        if self.blend:
+            share = self.blend.energy_share(part.site, self.input, self.blend.share or self.blend.min)
+            fuel = {self.input: 1 - share, self.blend.node: share}
+        ratios = (
+            dict(self.efficiencies()) | {n: Profile(share) for n, share in fuel.items()} | self.other_inputs(part.site)
+        )
+
+        def port_kw(node: str, inputs: Inputs) -> Any:
+            known = node if node in ports else next((n for n in (self.input, *ratios) if n in ports), None)
+            if known is None:
+                return 0.0
+            reading_kw = np.maximum(ports[known].at(inputs), 0)
+            if known == node:
+                return reading_kw
+            return reading_kw * ratios[node].at(inputs) / np.maximum(ratios[known].at(inputs), 1e-6)
+
+        flows_kw = {node: part.step.input(partial(port_kw, node)) for node in ratios}
+        outputs_kw = {node: flows_kw.pop(node) for node, _ in self.efficiencies()}
+        rated = self.input if self.rated_on == "input" else first
+        self.count_starts(part, partial(port_kw, rated))
+        captured = ports.get(self.capture.node, Profile()) if self.capture else Profile()
+        self._book(part, flows_kw, outputs_kw, part.varying(captured, floor=0))
+
+    def meter_ports(self, site: Site) -> tuple[str, ...]:
+        own = (*self.supplies(), self.input, *self.other_inputs(site))
+        return (*own, self.blend.node) if self.blend else own
+
+    def _book(self, part: Part, inputs_kw: dict[str, Any], outputs_kw: dict[str, Any], most_captured: Any) -> None:
+        site, first = part.site, next(iter(outputs_kw))
         for node, input_kw in inputs_kw.items():
             part.flow(node, -input_kw)
         for node, output_kw in outputs_kw.items():
@@ -101,10 +143,7 @@ class Unit(Committed):
                 FLUE, sum(site.substance(node).co2_kg_per_kwh * kw for node, kw in inputs_kw.items()), self.input
             )
         if self.capture:
-            self.capture.build_capture(part, [part.name], self.capture.capacity, self.capture.capacity)
-
-        part.setpoint(outputs_kw[first], followed=not self.balancing)
-        part.avoid(b.input_kw)  # nothing runs for no gain
+            self.capture.build_capture(part, [part.name], most_captured, self.capture.capacity)
         self.give_out(part, outputs_kw[first])
         if self.variable_cost:
             part.cost("variable", part.varying(self.variable_cost) * outputs_kw[first])

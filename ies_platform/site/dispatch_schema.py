@@ -1,0 +1,47 @@
+"""The `dispatch` section of the site file."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from ies_platform.site import units
+from ies_platform.site.fields import ComponentName, Day, Name, PositiveHours, Profile, TimeOfDay, profile
+from ies_platform.site.section import Section, fault_at, key
+
+_LONGEST_HORIZON_H = 14 * 24
+Price = Annotated[Profile, profile(units.ENERGY_PRICE, "not negative")]
+
+
+class DeviationPrices(Section):
+    """Paid under `mpc` and `day_ahead` for each kWh by which a setpoint, or a market's flow, leaves the schedule."""
+
+    compensation: Price = key("For giving or buying more than was scheduled", "0 money/kWh")
+    penalty: Price = key("For less", "0 money/kWh")
+
+
+class Guide(Section):
+    """Stores that outlast the horizon follow a plan's levels, as shares of their capacity."""
+
+    plan: Name = key("Its selected solution and first stage are used")
+    stores: tuple[ComponentName, ...] = key("Else those whose `duration` is longer than the horizon", ())
+
+
+class Dispatch(Section):
+    start: Day = key("The first day that can be run")
+    horizon: PositiveHours = key(f"How far each decision looks ahead: whole steps, up to {_LONGEST_HORIZON_H} h")
+    terminal: Literal["valued", "free"] = key("`free` gives energy left at the horizon no value", "valued")
+    gate: TimeOfDay | None = key(
+        "When `day_ahead` decides, on the day before. Else the latest `published`, or 13:00", None
+    )
+    hedge: bool = key("`mpc` weighs the forecasts' spread. Without, it is about three times quicker", True)
+    guide: Guide | None = key("", None)
+    deviation_prices: dict[ComponentName, DeviationPrices] = key("By component", {})
+    keep_forecasts: PositiveHours = key(
+        "Those older than this, from the newest day run, move to the archive", "2 years"
+    )
+
+    @model_validator(mode="after")
+    def _within_reach(self) -> Self:
+        if self.horizon > _LONGEST_HORIZON_H:
+            raise fault_at("horizon", f"This is too long. Give at most {_LONGEST_HORIZON_H} h.")
+        return self
