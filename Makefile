@@ -28,6 +28,8 @@ bench: install
 	$(BIN)/python benchmarks/mpc_step.py
 	$(BIN)/python benchmarks/full_year_plan.py
 	$(BIN)/python benchmarks/plan_options.py
+	$(BIN)/python benchmarks/forecast_errors.py
+	$(BIN)/python benchmarks/control_gap.py
 
 docs: install
 	$(BIN)/python -m ies_platform.report.reference docs

@@ -1,12 +1,21 @@
-"""One MPC step of the demo site, three ways, on the same windows and in one run."""
+"""One deterministic MPC step beside bare HiGHS and PyPSA, and a year's whole command beside its bare solves.
 
+Usage: mpc_step.py [SITE.yaml]. Without one it takes the demo site.
+"""
+
+import sys
+import tempfile
 import time
+import warnings
 from collections.abc import Callable
-from datetime import date
+from datetime import timedelta
+from pathlib import Path
 from typing import Any
 
 import highspy
 import numpy as np
+from commands import timed
+from pypsa_twin import Twin
 
 from ies_platform.bundled import DEMO_SITE
 from ies_platform.dispatch.state import possible
@@ -17,6 +26,8 @@ from ies_platform.model.linear_program import LinearProgram
 from ies_platform.model.loading import load_site
 from ies_platform.model.program import Axis, Program
 from ies_platform.model.system import compile_site
+from ies_platform.site.fields import Floats
+from ies_platform.site.schema import Site
 
 WINDOWS, REPEATS = 300, 5
 
@@ -51,21 +62,35 @@ def bare_highs(programs: list[LinearProgram]) -> Callable[[int], object]:
     return solve
 
 
+def pypsa_ms(site: Site, series: dict[str, Floats]) -> float:
+    """Per window of its rolling horizon, which moves on by one step as ours does."""
+    network, started = Twin(site, series, None).network, time.process_time()
+    options = {"solver_name": "highs", "log_to_console": False, "include_objective_constant": False, "progress": False}
+    length = site.horizon_steps
+    network.optimize.optimize_with_rolling_horizon(network.snapshots, horizon=length, overlap=length - 1, **options)
+    return 1000 * (time.process_time() - started) / len(network.snapshots)
+
+
 def main() -> None:
-    site = load_site(DEMO_SITE)
-    history, length = read_history(site), site.horizon_steps
-    first, state = int(site.clock.steps(date(2025, 2, 1))[0]), possible(compile_site(site), {})
+    warnings.simplefilter("ignore", FutureWarning)
+    path = Path(sys.argv[1]) if sys.argv[1:] else DEMO_SITE
+    site = load_site(path)
+    history, length, day = read_history(site), site.horizon_steps, site.dispatching.start
+    first, state = int(site.clock.steps(day)[0]), possible(compile_site(site), {})
     series = [history.actuals(first + n + np.arange(length)) for n in range(WINDOWS)]
     program, window = Program(compile_site(site), Axis.window(length)), Window(site, compile_site(site), Terminal())
-    times_ms = {
-        "bare highspy, warm": cpu_ms(bare_highs([program.fill(each, state) for each in series])),
-        "the platform: update, solve, read": cpu_ms(lambda n: window.solve(first + n, length, series[n], state)),
-        "built and compiled anew each time": cpu_ms(
-            lambda n: Window(site, compile_site(site), Terminal()).solve(first + n, length, series[n], state)
-        ),
-    }
-    for name, ms in times_ms.items():
-        print(f"{name:36} {ms:6.2f} ms  {ms / times_ms['bare highspy, warm']:5.1f} x bare")
+    bare_ms = cpu_ms(bare_highs([program.fill(each, state) for each in series]))
+    ours_ms = cpu_ms(lambda n: window.solve(first + n, length, series[n], state))
+    theirs_ms = pypsa_ms(site, history.actuals(first + np.arange(length + 6)))
+    print(f"bare highspy, warm                 {bare_ms:8.2f} ms")
+    print(f"the platform: update, solve, read  {ours_ms:8.2f} ms  {ours_ms / bare_ms:.1f} x bare")
+    print(f"PyPSA's rolling horizon            {theirs_ms:8.2f} ms  {theirs_ms / ours_ms:.0f} x the platform")
+
+    last = day + timedelta(364)
+    with tempfile.TemporaryDirectory() as home:
+        seconds, _ = timed("run", path, "--from", day, "--to", last, "--strategy", "perfect", "--home", home)
+    bare_s = len(site.clock.steps(day, last)) * bare_ms / 1000
+    print(f"ies run of a year with perfect     {seconds:8.1f} s   {seconds / bare_s:.1f} x its bare solves")
 
 
 if __name__ == "__main__":

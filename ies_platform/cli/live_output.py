@@ -13,7 +13,8 @@ from ies_platform.warehouse.query import ask
 def schedule(home: Home, site: Site, day: date, output_format: str) -> None:
     query = """select time, component, value, expected_cost as day_expected_cost,
             expected_emissions_kg as day_expected_emissions_kg, prices
-        from schedules join schedule_days using (site, day) where site = $site and day = $day order by time, component"""
+        from schedules join schedule_days using (site, day)
+        where site = $site and day = $day order by time, component"""
     WRITERS[output_format](ask(home, query, site=site.name, day=day))
     query = "select expected_cost, expected_emissions_kg from schedule_days where site = $site and day = $day"
     cost, emissions_kg = ask(home, query, site=site.name, day=day).rows[0]

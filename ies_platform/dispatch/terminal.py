@@ -88,8 +88,12 @@ class TerminalValues:
         if self._model is None:
             return {}
         program, solver = Program(self._model, Axis.window(step_count)), Solver()
+        lp = program.fill(series, start)
         try:
-            solver.solve(tighten(program.fill(series, start)))
+            try:  # tightened, a market with nothing to sell would lose its price
+                solver.solve(lp)
+            except UnboundedError:
+                solver.solve(tighten(lp))
         except (InfeasibleError, UnboundedError):
             return {}  # a surplus that only the stores can take has no value; a real fault shows in the window
         prices = program.node_prices(solver.row_prices(), self._site.step)
