@@ -89,7 +89,10 @@ def observe_feed(scope: Scope, context: dg.AssetExecutionContext, site: Site, fe
             raise PlatformError(f"Feed '{feed}' has not been read yet. Materialise its feed asset first.")
         stored = {name: feed_tables.load_validation(db, site, name, receipt.delivery) for name in names}
         due = {name: feed_tables.load_readings(db, site, name) for name in names if not stored[name]}
-    observed = {name: observe(readings, site.series[name], site.clock) for name, readings in due.items()}
+    observed = {
+        name: observe(readings, site.series[name], site.clock, name in site.charge_readings)
+        for name, readings in due.items()
+    }
     with transaction(scope.home) as db:
         for name, (rows, validation) in observed.items():
             feed_tables.save_observations(db, site, name, receipt.delivery, rows, validation)

@@ -13,12 +13,13 @@ from ies_platform.defs.feed_assets import observe_feed, read_feed
 from ies_platform.defs.forecast_assets import logged_forecaster
 from ies_platform.defs.scope import Scope, asset_key, model_observations
 from ies_platform.dispatch.control import decide
-from ies_platform.dispatch.live import Present
+from ies_platform.dispatch.live import MOST_DAYS_BEHIND, Present
 from ies_platform.dispatch.plant import Plant
 from ies_platform.dispatch.schedule import make_schedule
-from ies_platform.errors import PlatformError
+from ies_platform.errors import InputError, PlatformError
 from ies_platform.home import slug
 from ies_platform.report.dispatch_chart import dispatch_chart
+from ies_platform.site.clock import days_from_to
 from ies_platform.site.fields import parse_time
 from ies_platform.site.schema import Site
 from ies_platform.warehouse import live_tables
@@ -108,6 +109,12 @@ def control_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
 
 def _present(scope: Scope, context: dg.AssetExecutionContext, site: Site, today: date) -> Present:
     with transaction(scope.home) as db:
-        history, guide = load_history(db, site), load_guide(db, site)
-        last_stored = live_tables.last_stored_day(db, site, today)
-    return Present(Plant(site, guide), history, cache(partial(logged_forecaster, scope, context, history)), last_stored)
+        history, last_stored = load_history(db, site), live_tables.last_stored_day(db, site, today)
+        issued = live_tables.load_issued(db, site, days_from_to(today - timedelta(MOST_DAYS_BEHIND), today))
+        try:
+            guide = load_guide(db, site)
+        except InputError as error:  # a plan takes minutes, and the plant cannot wait
+            guide = None
+            scope.warn(context, f"No store is guided. {error}")
+    forecaster = cache(partial(logged_forecaster, scope, context, history))
+    return Present(Plant(site, guide), history, forecaster, last_stored, issued)

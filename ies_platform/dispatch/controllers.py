@@ -15,6 +15,7 @@ from ies_platform.dispatch.terminal import Terminal
 from ies_platform.dispatch.window import Schedule, Window
 from ies_platform.feeds.history import History
 from ies_platform.forecast.prediction import NOTHING, Forecast, Predictor
+from ies_platform.model.components.storage import guided_stores
 from ies_platform.model.deviation_cost import IS_SCHEDULED, committed_kw, scheduled_input
 from ies_platform.model.step import Inputs
 from ies_platform.site.fields import Floats, Ints
@@ -28,8 +29,9 @@ class Briefing:
     history: History
     predictor: Predictor | None
     day: date
-    steps: Ints  # from midnight on
+    steps: Ints
     start: Handover
+    issued_kw: dict[str, Floats] | None = None  # the day's schedule, if one was given out
 
 
 class Controller:
@@ -56,6 +58,20 @@ class Controller:
     def _terminal(self, series: Inputs, step_count: int, start: State) -> Terminal:
         return self.briefing.plant.terminal_values(series, step_count, start, self.briefing.plant.planned_levels)
 
+    def _commitments(self, scheduled_kw: dict[str, Floats], steps: Ints) -> dict[Any, Floats]:
+        """The inputs that hold the priced components to the day's schedule, up to midnight."""
+        ahead, count = steps - self.briefing.steps[0], len(self.briefing.steps)
+        scheduled = {scheduled_input(name): kw[np.minimum(ahead, count - 1)] for name, kw in scheduled_kw.items()}
+        return scheduled | {IS_SCHEDULED: (ahead < count) * 1.0} if scheduled else {}
+
+    def guide_warnings(self) -> list[str]:
+        planned, briefing = self.briefing.plant.planned_levels, self.briefing
+        return [
+            f"{briefing.day}: the plan has no level for '{name}' at this date, so it is not guided."
+            for name in (guided_stores(self.site) if planned else ())
+            if planned and planned.share(self.site, name, int(briefing.steps[0])) is None
+        ]
+
     @property
     def gate(self) -> int:
         """The step of the day in which the next day's schedule is fixed."""
@@ -80,7 +96,7 @@ class DayAhead(Controller):
         super().__init__(briefing)
         plant, clock, first = briefing.plant, self.site.clock, int(briefing.steps[0])
         self.gate_s = clock.instant(briefing.day - timedelta(1), self.site.gate)
-        wait, length = first - clock.step_at(self.gate_s), max(len(clock.steps(briefing.day)), self.site.horizon_steps)
+        wait, length = first - clock.step_at(self.gate_s), max(len(briefing.steps), self.site.horizon_steps)
         forecasts = self._predict(np.array([self.gate_s]), wait + length)
         self.outlook = {name: Forecast(f.quantiles[:, 0, wait:], f.origin[0, wait:]) for name, f in forecasts.items()}
         self._peaks = plant.expected_peaks(briefing.history, briefing.day)
@@ -89,17 +105,12 @@ class DayAhead(Controller):
         window = Window(self.site, plant.operating, self._terminal(series, length, briefing.start.expected), False)
         self.schedule = window.solve(first, length, series, briefing.start.expected)
 
-    def commitments(self, steps: Ints) -> dict[Any, Floats]:
-        """The inputs that hold the priced components to this schedule, up to midnight."""
-        ahead, count = steps - self.briefing.steps[0], len(self.site.clock.steps(self.briefing.day))
-        scheduled = {
-            scheduled_input(name): committed_kw(self.schedule.results, name)[np.minimum(ahead, count - 1)]
-            for name in self.site.dispatching.deviation_prices
-        }
-        return scheduled and scheduled | {IS_SCHEDULED: (ahead < count) * 1.0}
+    @property
+    def committed_kw(self) -> dict[str, Floats]:
+        return {name: committed_kw(self.schedule.results, name) for name in self.site.dispatching.deviation_prices}
 
     def orders(self, n: int, state: State) -> Orders:
-        return _orders(self.schedule, n, self._peaks | self.commitments(self.briefing.steps[n]))
+        return _orders(self.schedule, n, self._peaks | self._commitments(self.committed_kw, self.briefing.steps[n]))
 
     def expected_end(self, states: list[State]) -> State:
         """The scheduled end, shifted by how far the plant was off its schedule at today's gate."""
@@ -159,13 +170,23 @@ class Mpc(Rolling):
         peaks = briefing.plant.expected_peaks(briefing.history, briefing.day)
         self._terms = {name: np.full(self._steps.shape, peak_kw) for name, peak_kw in peaks.items()}
         if self.site.dispatching.deviation_prices:
-            self._terms |= DayAhead(briefing).commitments(self._steps)
+            self._terms |= self._commitments(briefing.issued_kw or DayAhead(briefing).committed_kw, self._steps)
         return {name: forecast.value for name, forecast in self.issued.items()}
 
     def expected_end(self, states: list[State]) -> State:
-        """As the window at the gate foresaw it, as far as that reached."""
-        left = len(self.site.clock.steps(self.briefing.day)) - self.gate
-        return {key: float(after_each[:left][-1]) for key, after_each in self.schedules[self.gate].states.items()}
+        return self.foreseen_end(states[self.gate])
+
+    def foreseen_end(self, at_gate: State) -> State:
+        """The state at midnight, as it looks from the gate."""
+        briefing, schedule, left = self.briefing, self.schedules[self.gate], len(self.briefing.steps) - self.gate
+        if left > self.site.horizon_steps:
+            assert briefing.predictor is not None
+            steps = briefing.steps[self.gate] + np.arange(left + self.site.horizon_steps)
+            forecasts = briefing.predictor.predict(self.site.clock.start_of(steps[:1]), len(steps))
+            series = {name: f.value[0] for name, f in forecasts.items()} | briefing.plant.operating.calendar(steps)
+            window = Window(self.site, briefing.plant.operating, self._terminal(series, len(steps), at_gate), False)
+            schedule = window.solve(int(steps[0]), len(steps), series, at_gate)
+        return {key: float(after_each[left - 1]) for key, after_each in schedule.states.items()}
 
 
 class Perfect(Rolling):

@@ -106,7 +106,7 @@ def dispatch_day(
     if controller.forecasts is not None:
         tables["forecasts"] = controller.forecasts
     warnings = [*start_warnings(day, strategy, received, start), *range_warnings(site, str(day), start.actual)]
-    warnings += shortages(site, steps, results)
+    warnings += [*controller.guide_warnings(), *shortages(site, steps, results)]
     if not prices:
         warnings.append(f"{day} has no rows in `node_prices`: its marginal prices could not be determined.")
     if controller.blind_to:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ies_platform.model.components.market import sales_of
 from ies_platform.model.step import Result
 from ies_platform.site.fields import Floats, Ints
 from ies_platform.site.schema import Site
@@ -42,7 +43,9 @@ def day_frames(
     co2_nodes = [node for node in site.nodes if site.substance(node).is_co2]
     at_co2 = [name for name, component in site.components.items() if set(component.nodes()) <= set(co2_nodes)]
     types = pl.col("component").replace_strict(
-        {name: component.type for name, component in site.components.items()}, default="unmetered"
+        {name: component.type for name, component in site.components.items()}
+        | {sales_of(name): "market" for name in site.components},
+        default="unmetered",
     )
     flows = long(
         ["component", "node"], power_kw=of("flow_kw"), **{kind: of(kind) for kind in ("emitted_kg", "captured_kg")}

@@ -41,13 +41,22 @@ class Rules(Controller):
         self._order: MeritOrder | None = None
 
     def orders(self, n: int, state: State) -> Orders:
-        readings = {name: values[n] for name, values in self._readings.items()}
+        readings = self._readings_at(n)
         # On a series' first day, its last reading stands for its mean.
         if self._order is None or self._means.keys() < {*self.site.model_series, *self.site.tariffs}:
             self._order = MeritOrder(self.site, readings | self._means)
         stores = (name for name, _ in self.briefing.plant.operating.balancing_stores)
         values = {name: self._order.stored_value(name, readings) for name in stores}
         return Orders(_Decision(self.site, self._order, readings, state).setpoints, values)
+
+    def within_limits(self, n: int, state: State, setpoints_kw: dict[str, float]) -> dict[str, float]:
+        """Setpoints from elsewhere, held to what the plant can do now. Call `orders` first."""
+        assert self._order is not None
+        decision = _Decision(self.site, self._order, self._readings_at(n), state)
+        return {name: float(np.clip(kw, *decision.range_kw(name))) for name, kw in setpoints_kw.items()}
+
+    def _readings_at(self, n: int) -> dict[Any, Any]:
+        return {name: values[n] for name, values in self._readings.items()}
 
 
 class _Decision:
@@ -71,6 +80,12 @@ class _Decision:
                         max(self._need_kw[node], 0), buy.limit.at(readings) if buy.limit else inf
                     )
         self._turn_surplus_into_fuel()
+
+    def range_kw(self, name: str) -> tuple[float, float]:
+        if unit := self._order.units.get(name):
+            first = float(unit.efficiencies()[0][1].at(self._readings))
+            return 0, self._in_service(name) * unit.capacity * (first if unit.rated_on == "input" else 1)
+        return self._store_range_kw(name) if isinstance(self._site.components[name], Storage) else (-inf, inf)
 
     def _book(self, node: str, need_kw: float) -> None:
         self._need_kw[self._order.island[node]] += need_kw

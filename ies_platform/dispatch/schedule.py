@@ -5,14 +5,16 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from ies_platform.dispatch.controllers import Briefing, DayAhead
+from ies_platform.dispatch import readings
+from ies_platform.dispatch.controllers import DayAhead
 from ies_platform.dispatch.day import Course, DayResult
 from ies_platform.dispatch.frames import day_frames
 from ies_platform.dispatch.live import Present, catch_up
 from ies_platform.dispatch.state import Handover, State
 from ies_platform.errors import InputError, Problem
-from ies_platform.forecast.prediction import PUBLISHED, Predictor
+from ies_platform.forecast.prediction import PUBLISHED
 from ies_platform.model.shortages import shortages
+from ies_platform.site.schema import Site
 
 _LONGEST_SILENCE_S = 7 * 86400
 
@@ -21,7 +23,7 @@ _LONGEST_SILENCE_S = 7 * 86400
 class DaySchedule:
     issued_s: int
     expected: DayResult  # if the forecasts come true
-    forecast_instead: list[str]  # series that are published ahead, but were not out yet
+    forecast_prices: list[str]  # the series of prices that were not known yet
 
     @property
     def setpoints(self) -> pl.DataFrame:
@@ -30,44 +32,47 @@ class DaySchedule:
 
 def make_schedule(present: Present, day: date, foreseen: State | None) -> DaySchedule:
     """`foreseen` is the state at midnight as a stored run of the day before expected it at the gate."""
-    plant, site = present.plant, present.plant.site
-    gate_s, steps, warnings = site.clock.instant(day - timedelta(1), site.gate), site.clock.steps(day), []
-    known = present.history.as_of(gate_s)
-    _refuse_silence(present, day, gate_s)
-    if site.charge_readings or (present.last_stored and not foreseen):
-        moment = catch_up(present, gate_s)
-        moment.controller.orders(moment.n, moment.state)
-        foreseen = moment.controller.expected_end([]) if moment.measured or not foreseen else foreseen
-    elif foreseen is None and plant.settling.states:
-        warnings.append(f"{day} starts from the site file's initial state: the days before have no result.")
-    start = Handover(foreseen or {}, foreseen or {}).within(plant.settling)
-    controller = DayAhead(
-        Briefing(plant, known, Predictor(known, present.forecaster(day.replace(day=1))), day, steps, start)
+    site = present.plant.site
+    gate_s, steps = site.clock.instant(day - timedelta(1), site.gate), site.clock.steps(day)
+    known, gate = present.history.as_of(gate_s), site.clock.step_at(gate_s)
+    silent, fresh = readings.silent_since(known, gate_s), readings.fresh_readings(known, gate)
+    _refuse_long_silence(
+        site, day, {name: until for name, until in silent.items() if until < gate_s - _LONGEST_SILENCE_S}
     )
+    warnings = [*readings.silence_warnings(site, silent), *readings.reading_warnings(site, fresh)]
+    if fresh or (present.last_stored and foreseen is None):
+        moment = catch_up(present, known, gate)
+        moment.controller.orders(moment.n, moment.state)
+        foreseen = moment.controller.foreseen_end(moment.state)
+    elif foreseen is None and present.plant.settling.states:
+        warnings.append(f"{day} starts from the site file's initial state: the days before have no result.")
+    controller = DayAhead(present.briefing(known, day, Handover(foreseen or {}, foreseen or {})))
+    start = controller.briefing.start
     course = Course(controller, {name: forecast.value[: len(steps)] for name, forecast in controller.outlook.items()})
     for _ in steps:
         course.advance()
     results = course.results()
-    late = [
-        name
-        for name, forecast in controller.outlook.items()
-        if site.series[name].published is not None and (forecast.origin[: len(steps)] != PUBLISHED).any()
-    ]
+    guessed = {
+        name: site.series[name] for name, f in controller.outlook.items() if (f.origin[: len(steps)] != PUBLISHED).any()
+    }
+    late = [name for name, series in guessed.items() if series.published is not None]
     warnings += [f"{day}: '{name}' was not published by the gate, so a forecast of it is used." for name in late]
+    warnings += controller.guide_warnings()
     if controller.blind_to:
         warnings.append(f"{day}: nothing was known yet of {', '.join(controller.blind_to)}, so 0 is assumed.")
     warnings += [f"Expected: {text}" for text in shortages(site, steps, results)]
     tables, left = day_frames(site, steps, course.setpoints_kw(), results, {}), course.states[-1]
-    return DaySchedule(gate_s, DayResult(day, start, Handover(left, left), site.step, tables, warnings), late)
+    forecast_prices = [name for name, series in guessed.items() if "money" in series.unit.dimension.unit]
+    return DaySchedule(
+        gate_s, DayResult(day, start, Handover(left, left), site.step, tables, warnings), forecast_prices
+    )
 
 
-def _refuse_silence(present: Present, day: date, gate_s: int) -> None:
+def _refuse_long_silence(site: Site, day: date, silent: dict[str, int]) -> None:
     """Forecasts draw on the last weeks, so a day long after the data has ended would rest on nothing."""
-    site, problems = present.plant.site, []
-    for name in site.model_series:
-        track = present.history[name].as_of(gate_s)
-        if len(track.values) > 1 and (until_s := site.clock.start_of(track.steps[-1])) < gate_s - _LONGEST_SILENCE_S:
-            message = f"Its values end at {site.clock.spell(until_s)}, too long before {day}. Supply newer ones."
-            problems.append(Problem(site.file_of(site.feed_of(name)), f"series '{name}'", message))
+    problems = []
+    for name, until_s in silent.items():
+        message = f"Its values end at {site.clock.spell(until_s)}, too long before {day}. Supply newer ones."
+        problems.append(Problem(site.file_of(site.feed_of(name)), f"series '{name}'", message))
     if problems:
         raise InputError(*problems)

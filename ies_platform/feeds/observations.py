@@ -36,8 +36,13 @@ class Validation:
         return ", ".join(faults) or ("no faults" if self.rows else "no values")
 
 
-def observe(readings: pl.DataFrame, series: Series, clock: Clock) -> tuple[pl.DataFrame, Validation]:
-    """Observations (time, value, quality, reason, known_at, quality_known_at) from sorted readings."""
+def observe(
+    readings: pl.DataFrame, series: Series, clock: Clock, is_level: bool = False
+) -> tuple[pl.DataFrame, Validation]:
+    """Observations (time, value, quality, reason, known_at, quality_known_at) from sorted readings.
+
+    A level takes its step's last reading, in place of the mean.
+    """
     if readings.is_empty():
         nothing = np.array([], dtype=np.int64)
         return _on_steps(nothing, nothing, np.array([]), nothing, nothing, nothing, series, clock), Validation(0, {}, 0)
@@ -72,6 +77,9 @@ def observe(readings: pl.DataFrame, series: Series, clock: Clock) -> tuple[pl.Da
     observations = _on_steps(
         starts_s[kept], ends_s[kept], values[kept], reasons[kept], known_s[kept], quality_known_s[kept], series, clock
     )
+    if is_level:
+        step_ends_s = epoch_seconds(observations["time"]) + clock.step_s
+        observations = observations.with_columns(value=values[kept][np.searchsorted(ends_s[kept], step_ends_s)])
     return observations, validation
 
 

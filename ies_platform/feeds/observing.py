@@ -12,7 +12,7 @@ from ies_platform.site.schema import Site
 
 def observed(site: Site, delivery: Delivery) -> Iterator[tuple[str, pl.DataFrame, Validation]]:
     for name, readings in delivery.readings.items():
-        rows, validation = observe(readings, site.series[name], site.clock)
+        rows, validation = observe(readings, site.series[name], site.clock, name in site.charge_readings)
         yield name, rows.with_columns(series=pl.lit(name)), validation
 
 

@@ -56,7 +56,8 @@ def open_source(site: Site, name: str, needed_through: date | None = None) -> So
             reason = getattr(error, "strerror", error)
             message = f"Cannot read {site.file_of(name)}: {reason}. Paths are relative to the site file."
             raise InputError(site.problem(("feeds", name, "file"), message)) from None
-    return Source(name, content, digest(content), digest(feed, site.timezone, site.location, site.step))
+    levels = [series for series in feed.series if series in site.charge_readings]
+    return Source(name, content, digest(content), digest(feed, site.timezone, site.location, site.step, *levels))
 
 
 def read_source(site: Site, source: Source) -> Delivery:

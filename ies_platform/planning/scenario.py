@@ -40,7 +40,8 @@ class Scenario:
 
     def _start(self, lp: LinearProgram) -> Solution:
         self._solver = Solver(PLAN_LIMITS)
-        return self._solver.solve(lp, starting_basis(lp, self.operation.program) if self._is_long else None)
+        untied = self._is_long and np.isinf(lp.lower[self.operation.allowances]).all()
+        return self._solver.solve(lp, starting_basis(lp, self.operation.program) if untied else None)
 
     def _within_limits(self, handles: Floats, roughly: bool) -> Solution:
         columns, allowances = self.operation.handles, self.operation.allowances

@@ -13,6 +13,9 @@ from ies_platform.model.solver import SPAN_LIMITS, InfeasibleError, Solver
 from ies_platform.progress import track
 from ies_platform.site.fields import Floats, Ints
 
+# Proving the last thousandth of a day's commitment takes several times as long as finding it.
+_COMMITMENT_LIMITS = replace(SPAN_LIMITS, gap=1e-3, nodes=20)
+
 
 def solve_in_spans(lp: LinearProgram, program: Program, relaxed: Solution, stride: int) -> Solution:
     """The result is feasible; its bound is the relaxation's."""
@@ -34,11 +37,12 @@ def _settle(lp: LinearProgram, program: Program, values: Floats, first: int, str
     accounts = [program.state_columns(key) for account in model.accounts for key in (account.level, account.billed)]
     yearly = np.arange(program.own_columns(np.array([count - 1]))[-1] + 1, len(lp.cost))  # links and limits
     yearly = yearly[(lp.lower < lp.upper)[yearly]]
+    limits = _COMMITMENT_LIMITS if np.isin(lp.integers, program.own_columns(np.array([first]))).any() else SPAN_LIMITS
 
     def solved(margin: int, also_free: list[Ints]) -> Floats:
         steps = np.unique(np.arange(first - margin, first + stride + margin) % count)
         columns, result = np.unique(np.concatenate([program.own_columns(steps), yearly, *also_free])), values.copy()
-        result[columns] = solve_exact(lp.restricted(columns, values), Solver(SPAN_LIMITS)).values
+        result[columns] = solve_exact(lp.restricted(columns, values), Solver(limits)).values
         return result
 
     with suppress(InfeasibleError):

@@ -6,10 +6,11 @@ from datetime import UTC, date, datetime, timedelta
 import polars as pl
 
 from ies_platform import __version__
-from ies_platform.dispatch.control import Decision
+from ies_platform.dispatch.control import Decision, Fallbacks
 from ies_platform.dispatch.live import MOST_DAYS_BEHIND
 from ies_platform.dispatch.schedule import DaySchedule
 from ies_platform.dispatch.state import Handover
+from ies_platform.site.fields import Floats
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.day_tables import load_handover
 from ies_platform.warehouse.store import Transaction
@@ -27,7 +28,7 @@ def save_schedule(db: Transaction, site: Site, schedule: DaySchedule) -> None:
         "expected_cost": expected.cost,
         "expected_emissions_kg": expected.emissions_kg,
         "expected_unserved_kwh": expected.unserved_kwh,
-        "prices": "forecast" if schedule.forecast_instead else "published",
+        "prices": "forecast" if schedule.forecast_prices else "published",
         "warnings": json.dumps(expected.warnings),
     }
     tables = {
@@ -38,12 +39,38 @@ def save_schedule(db: Transaction, site: Site, schedule: DaySchedule) -> None:
     db.replace_all(list(tables), tables, site=site.name, day=expected.day)
 
 
-def load_fallbacks(db: Transaction, site: Site, step: int) -> dict[str, dict[str, float]]:
-    """A step's setpoints in the last good window, and in its day's schedule."""
+def load_issued(db: Transaction, site: Site, days: list[date]) -> dict[date, dict[str, Floats]]:
+    """For the days that have a schedule, what it fixes for the components with deviation prices."""
+    issued, priced = {}, list(site.dispatching.deviation_prices)
+    for day in days if priced else ():
+        setpoints, flows = (db.select(t, site=site.name, day=day).sort("time") for t in ("schedules", "schedule_flows"))
+        fixed = {}
+        for name in priced:
+            own, flow = (
+                setpoints.filter(component=name)["value"],
+                flows.filter(component=name, node=site.components[name].nodes()[0]),
+            )
+            fixed[name] = (own if len(own) else flow["power_kw"]).to_numpy()
+        if all(len(kw) == len(site.clock.steps(day)) for kw in fixed.values()):
+            issued[day] = fixed
+    return issued
+
+
+def load_fallbacks(db: Transaction, site: Site, step: int) -> Fallbacks:
     time = _time(site, step)
     window = db.select("control_outlook", site=site.name, time=time).filter(pl.col("issued_at") <= time)
     found = {"last good window": window, "day-ahead schedule": db.select("schedules", site=site.name, time=time)}
-    return {name: dict(rows.select("component", "value").iter_rows()) for name, rows in found.items() if rows.height}
+    query = """select time, source, levels_kwh from internal.control_steps
+        where site = $site and time < $time order by time desc limit 1"""
+    previous = None
+    if row := db.row(query, site=site.name, time=time):
+        setpoints = _by_component(db.select("control_setpoints", site=site.name, time=row[0]))
+        previous = Decision(site.clock.step_at(int(row[0].timestamp())), row[1], setpoints, json.loads(row[2]))
+    return Fallbacks({name: _by_component(rows) for name, rows in found.items() if rows.height}, previous)
+
+
+def _by_component(rows: pl.DataFrame) -> dict[str, float]:
+    return dict(rows.select("component", "value").iter_rows())
 
 
 def save_decision(db: Transaction, site: Site, decision: Decision) -> None:

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from datetime import timedelta
 from functools import cache, partial
 
@@ -21,7 +22,9 @@ def present(history, stored=None):
 
 
 def decide(history, hour, day=THIRD, stored=None, fallbacks=None):
-    return control.decide(present(history, stored), int(history.site.clock.steps(day)[hour]), [], fallbacks or {})
+    return control.decide(
+        present(history, stored), int(history.site.clock.steps(day)[hour]), [], fallbacks or control.Fallbacks()
+    )
 
 
 def random_history(tmp_path, seed, changed_from=None):
@@ -51,7 +54,7 @@ def test_the_schedule_is_that_of_day_ahead_and_sees_nothing_after_the_gate(tmp_p
         present(random_history(tmp_path, seed, changed_from=24 + 13)), THIRD, run.days[1].left.expected
     )
     assert made.setpoints["value"].to_list() == approx(run.days[2].tables["setpoints"]["value"].to_list(), abs=1e-6)
-    assert made.forecast_instead == []
+    assert made.forecast_prices == []
 
 
 def battery_history(tmp_path, charge=0.5, hours=96, price_hours=96):
@@ -86,7 +89,7 @@ def test_an_impossible_reading_is_refused_and_the_rules_answer(tmp_path):
 
 
 def test_a_silent_feed_or_a_failing_solver_falls_back_on_the_last_good_schedule(tmp_path, monkeypatch):
-    fallbacks = {"outdated": {"gone": 1.0}, "day-ahead schedule": {"b": 7.0}}
+    fallbacks = control.Fallbacks({"outdated": {"gone": 1.0}, "day-ahead schedule": {"b": 7.0}})
     silent = decide(battery_history(tmp_path, hours=30), 10, fallbacks=fallbacks)
     assert (silent.source, silent.setpoints_kw) == ("day-ahead schedule", {"b": 7})
     assert silent.faults == ["Series 'd' has had no value since 2025-01-07 06:00."]
@@ -101,7 +104,7 @@ def test_a_silent_feed_or_a_failing_solver_falls_back_on_the_last_good_schedule(
 
 def test_late_prices_are_forecast_and_the_schedule_says_so(tmp_path):
     made = make_schedule(present(battery_history(tmp_path, 0.15, price_hours=48)), THIRD, None)
-    assert made.forecast_instead == ["price"]
+    assert made.forecast_prices == ["price"]
     assert "'price' was not published by the gate" in made.expected.warnings[0]
     assert (made.expected.cost, made.expected.emissions_kg) == approx((23, 230))  # charged before midnight
 
@@ -109,3 +112,41 @@ def test_late_prices_are_forecast_and_the_schedule_says_so(tmp_path):
 def test_a_day_long_after_the_data_is_refused(tmp_path):
     with pytest.raises(InputError, match="Its values end at 2025-01-10 00:00"):
         make_schedule(present(battery_history(tmp_path)), DAY + timedelta(30), None)
+
+
+def test_a_fallback_is_held_to_what_the_store_has(tmp_path):
+    schedules = {"day-ahead schedule": {"b": 10.0}}
+    assert decide(battery_history(tmp_path, 0.18, 30), 10, fallbacks=control.Fallbacks(schedules)).setpoints_kw == {
+        "b": approx(3)
+    }
+    history = battery_history(tmp_path, hours=30)
+    history.tracks["soc"] = history["soc"].as_of(0)
+    previous = control.Decision(int(history.site.clock.steps(THIRD)[9]), "mpc", {"b": 10.0}, {"b": 27.0})
+    decision = decide(history, 10, fallbacks=control.Fallbacks(schedules, previous))
+    assert (decision.setpoints_kw, decision.warnings) == ({"b": approx(2)}, [])
+
+
+def test_an_old_glitch_is_passed_over_and_a_dead_sensor_is_named(tmp_path):
+    history = battery_history(tmp_path)
+    history["soc"].values[50] = 1.01
+    assert decide(history, 10).source == "mpc"
+    history["soc"].values[54:], history["soc"].known_s[54:] = np.nan, 2**62
+    decision = decide(history, 10)
+    assert decision.measured == [] and "'b' has no recent reading" in decision.warnings[0]
+
+
+def test_control_keeps_to_the_schedule_that_was_given_out(tmp_path):
+    dispatch = {"start": str(DAY), "horizon": "4 h", "deviation_prices": {"b": {"penalty": "5 EUR/kWh"}}}
+    history = sound_history(
+        tmp_path, {"l": load("5 kW"), "grid": market(0.1), "b": store(500, initial=1)}, dispatch=dispatch
+    )
+    issued = replace(present(history), issued={DAY: {"b": np.full(24, 5.0)}})
+    decision = control.decide(issued, int(history.site.clock.steps(DAY)[3]), [], control.Fallbacks())
+    assert decision.setpoints_kw == {"b": approx(5)}
+
+
+def test_midnight_is_foreseen_even_beyond_the_horizon(tmp_path):
+    """The battery gives 5 kW all day. From the gate, a horizon of 4 h would stop at 17:00."""
+    components = {"l": load("5 kW"), "grid": market(0.1), "b": store(500, initial=1)}
+    history = sound_history(tmp_path, components, dispatch={"start": str(DAY), "horizon": "4 h"})
+    assert replay(history, "mpc").days[0].left.expected["b", "energy_kwh"] == approx(500 - 120)

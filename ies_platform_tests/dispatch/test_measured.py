@@ -3,7 +3,18 @@ import pytest
 from pytest import approx
 
 from ies_platform.errors import InputError
-from ies_platform_tests.helpers import converter, load, market, random_site, replay, sound_history, store
+from ies_platform_tests.helpers import (
+    converter,
+    history_of,
+    load,
+    market,
+    random_site,
+    renewable,
+    replay,
+    site_file,
+    sound_history,
+    store,
+)
 
 CARBON = {"price": "100 EUR/t", "quota": {"fixed": "200 kg"}, "ladder": {"width": "100 kg", "growth": 0.5, "tiers": 3}}
 
@@ -91,3 +102,32 @@ def test_a_gap_in_a_meter_fails_only_the_measured_day(tmp_path):
 def test_an_unknown_port_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"no port 'by'\. Did you mean 'buy'"):
         sound_history(tmp_path, {"grid": market(0.1) | {"metered": {"by": "1 kW"}}})
+
+
+def test_two_registers_that_run_in_one_step_keep_their_carbon(tmp_path):
+    components = {"pv": renewable("10 kW"), "grid": market(0.2, 0.1, carbon="1 kg/kWh")}
+    components["grid"]["metered"] = {"buy": "5 kW", "sell": "15 kW"}
+    run = replay(sound_history(tmp_path, components), "measured")
+    assert (run.cost, run.carbon("grid").sum(), run.carbon("(grid sales)").sum()) == approx((-12, 120, -120))
+
+
+def test_a_market_without_a_meter_trades_only_what_balances_whatever_its_limit(tmp_path):
+    components = {"l": load("10 kW") | {"metered": "100 kW"}, "in": market(0.1, limit="97 kW"), "out": market(sell=0.2)}
+    assert replay(sound_history(tmp_path, components), "measured").cost == approx(240)
+
+
+@pytest.mark.parametrize("ports", [("power", "hydrogen"), ("gas", "hydrogen"), ("power", "gas")])
+def test_any_two_meters_fix_a_blending_unit(tmp_path, ports):
+    true_kw = {"gas": 80, "hydrogen": 20, "power": 40}
+    unit = converter("gas", {"power": 0.4}, 99, blend={"max": 0.9}, metered={p: f"{true_kw[p]} kW" for p in ports})
+    nodes = {"gas": {"heating_value": "10 kWh/m3"}, "hydrogen": {"carrier": "hydrogen"}}
+    run = replay(sound_history(tmp_path, {"unit": unit}, nodes=nodes), "measured")
+    assert {node: abs(run.flow("unit", node)[0]) for node in true_kw} == approx(true_kw)
+
+
+def test_a_charge_read_every_quarter_hour_counts_by_its_last_reading(tmp_path):
+    battery = store(100, metered="0 kW")
+    battery["soc"]["measured"] = "soc"
+    path = site_file(tmp_path, {"b": battery}, {"soc": ("%", np.tile([70, 50, 30, 10], 24))}, step="15 min")
+    path.write_text(path.read_text().replace("15 min", "1 h"))
+    assert replay(history_of(path), "measured").level("b") == approx(np.full(24, 10))

@@ -37,7 +37,7 @@ class Line(Device):
 
     def build(self, part: Part) -> None:
         b, limit_kw = part.block, part.varying(self.limit)
-        b.flow_kw = pyo.Var(bounds=(-limit_kw, limit_kw))
+        b.flow_kw = pyo.Var(bounds=None if part.step.purpose == "metering" else (-limit_kw, limit_kw))
         b.kirchhoff = pyo.Constraint(
             expr=self.reactance * b.flow_kw == _angle(part, self.start) - _angle(part, self.end)
         )

@@ -27,6 +27,11 @@ def _per_month(given: Any, info: ValidationInfo) -> float:
     return read_quantity(re.sub(r"/\s*month$", "", str(given)), units.POWER_PRICE, vocabulary(info))
 
 
+def sales_of(market: str) -> str:
+    """The name under which its export register shows as a component."""
+    return f"({market} sales)"
+
+
 class Sale(Section):
     price: PriceProfile = key("Negative if getting rid of it costs money")
     limit: PowerLimit | None = key("", None)
@@ -94,23 +99,27 @@ class Market(Device):
             b.sold_kw = sold_kw = pyo.Var(bounds=(0, self.sell.limit and part.varying(self.sell.limit)))
         if self.buy and self.sell:
             part.never_both(bought_kw, sold_kw)
-        self._book(part, bought_kw, sold_kw)
+        self._book(part, bought_kw, sold_kw, part)
 
     def build_metered(self, part: Part) -> None:
         """Without a meter it trades what its node lacks or has left. A way that it cannot trade stays unmetered."""
         if flows_kw := self.two_way_meter(part, "buy", "sell"):
-            self._book(part, *flows_kw)
+            # Two registers can both run within a step. In one row, they would hide the carbon that passed through.
+            two_registers = self.metered is not None and len(self.metered.ports) > 1
+            self._book(part, *flows_kw, Part(part.step, sales_of(part.name)) if two_registers else part)
         else:
-            self.build(part)
+            part.block.kw = kw = pyo.Var(["bought", "sold"], bounds=(0, None))
+            part.step.steering += part.step.excuse_price / 10 * sum(kw.values())  # no more than balances the node
+            self._book(part, kw["bought"], kw["sold"], part)
 
-    def _book(self, part: Part, bought_kw: Expression, sold_kw: Expression) -> None:
+    def _book(self, part: Part, bought_kw: Expression, sold_kw: Expression, seller: Part) -> None:
         if self.buy:
             self._book_purchase(part, self.buy, bought_kw)
         if self.sell:
-            part.flow(self.node, -sold_kw)
+            seller.flow(self.node, -sold_kw)
             part.cost("sales", -part.varying(self.sell.price) * sold_kw)
             if part.site.substance(self.node).is_co2:
-                part.emit(self.node, -sold_kw)
+                seller.emit(self.node, -sold_kw)
         if self.standing_charge:
             amount, period = self.standing_charge
             share = part.step.calendar(

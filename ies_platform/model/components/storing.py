@@ -80,6 +80,10 @@ class Storing(Device):
     def retention(self, hours: float) -> float:
         return float((1 - self.loss_per_hour) ** hours)
 
+    def level_after(self, level_kwh: float, discharge_kw: float, hours: float) -> float:
+        factor = 1 / self.efficiency.discharge if discharge_kw > 0 else self.efficiency.charge
+        return self.retention(hours) * level_kwh - factor * discharge_kw * hours
+
     def build_store(
         self,
         part: Part,

@@ -104,24 +104,12 @@ class Unit(Committed):
         """Ports without a meter follow the first that has one, by the stated efficiencies."""
         first, ports = self.efficiencies()[0][0], dict(self.metered.ports) if self.metered else {}
         ports = {first if port == MAIN else port: reading for port, reading in ports.items()}
-        fuel = {self.input: 1.0}
+        ratios, shares = dict(self.efficiencies()) | self.other_inputs(part.site), {self.input: 1.0}
         if self.blend:
             share = self.blend.energy_share(part.site, self.input, self.blend.share or self.blend.min)
-            fuel = {self.input: 1 - share, self.blend.node: share}
-        ratios = (
-            dict(self.efficiencies()) | {n: Profile(share) for n, share in fuel.items()} | self.other_inputs(part.site)
-        )
-
-        def port_kw(node: str, inputs: Inputs) -> Any:
-            known = node if node in ports else next((n for n in (self.input, *ratios) if n in ports), None)
-            if known is None:
-                return 0.0
-            reading_kw = np.maximum(ports[known].at(inputs), 0)
-            if known == node:
-                return reading_kw
-            return reading_kw * ratios[node].at(inputs) / np.maximum(ratios[known].at(inputs), 1e-6)
-
-        flows_kw = {node: part.step.input(partial(port_kw, node)) for node in ratios}
+            shares = {self.input: 1 - share, self.blend.node: share}
+        port_kw = partial(_port_kw, ports, ratios, shares)
+        flows_kw = {node: part.step.input(partial(port_kw, node)) for node in (*ratios, *shares)}
         outputs_kw = {node: flows_kw.pop(node) for node, _ in self.efficiencies()}
         rated = self.input if self.rated_on == "input" else first
         self.count_starts(part, partial(port_kw, rated))
@@ -158,6 +146,24 @@ class Unit(Committed):
         b.on_curve = pyo.Constraint(expr=load_kw == on_curve_kw)
         efficiency = part.varying(self.efficiencies()[0][1], floor=1e-6)
         b.curve = pyo.Constraint(expr=b.output_kw == efficiency * figure_kw if by_input else nominal_kw == figure_kw)
+
+
+def _port_kw(
+    meters: dict[str, Profile], ratios: dict[str, Profile], shares: dict[str, float], node: str, inputs: Inputs
+) -> Any:
+    """`ratios` are per kWh of all fuel, and `shares` are each fuel's in that."""
+    read_kw = {port: np.maximum(meter.at(inputs), 0) for port, meter in meters.items()}
+    if node in read_kw:
+        return read_kw[node]
+    fuels, other = [port for port in shares if port in read_kw], next((p for p in ratios if p in read_kw), None)
+    fuel_kw = sum(read_kw[port] for port in fuels)
+    if other and len(fuels) < len(shares):
+        total_kw = np.maximum(read_kw[other] / np.maximum(ratios[other].at(inputs), 1e-6), fuel_kw)
+    else:
+        total_kw = fuel_kw / (sum(shares[port] for port in fuels) or 1)
+    if node in ratios:
+        return total_kw * ratios[node].at(inputs)
+    return total_kw - fuel_kw if fuels else total_kw * shares[node]
 
 
 class Converter(Unit):
