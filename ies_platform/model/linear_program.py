@@ -77,6 +77,14 @@ class LinearProgram:
             self.integers,
         )
 
+    def first(self, column_count: int, row_count: int) -> "LinearProgram":
+        """The first rows, which must use only the first columns."""
+        kept = self.entry_rows < row_count
+        columns = {name: getattr(self, name)[:column_count] for name in ("cost", "lower", "upper")}
+        rows = {name: getattr(self, name)[:row_count] for name in ("row_lower", "row_upper")}
+        entries = {name: getattr(self, name)[kept] for name in ("entry_rows", "entry_columns", "entries")}
+        return replace(self, **columns, **rows, **entries)
+
     def restricted(self, columns: Ints, values: Floats) -> "LinearProgram":
         """The program over some columns, with all others held at their values."""
         position = np.full(len(self.cost), -1)

@@ -85,11 +85,6 @@ class Solver:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), values, values)
         return self._run()
 
-    def change(self, columns: Ints, cost: Floats, lower: Floats, upper: Floats) -> None:
-        """Some columns of the last program, for `solve_with_fixed`."""
-        self._highs.changeColsCost(len(columns), columns.astype(np.int32), cost)
-        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
-
     def basis(self) -> Basis:
         basis = self._highs.getBasis()
         return basis.col_status, basis.row_status

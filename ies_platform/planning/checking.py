@@ -31,7 +31,7 @@ class Checker:
             if n < _MOST_MODELS_KEPT:
                 self._models[n] = model
             handles = [model.handles(sizing.added[n], sizing.allowances[n]) for sizing in sizings]
-            by_stage.append([model.settled(own, roughly=True) for own in track(handles, "Checking solutions")])
+            by_stage.append([model.settled(own) for own in track(handles, "Checking solutions")])
         return [list(years) for years in zip(*by_stage, strict=True)]
 
 

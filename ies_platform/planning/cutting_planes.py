@@ -54,7 +54,7 @@ class CuttingPlanes:
         for share, pool, planes, handles in zip(
             self._shares, self._pools, self._planes, values.reshape(len(self._shares), -1), strict=True
         ):
-            cost, slopes = max(((s.relaxed(handles).objective, s.slopes()) for s in pool), key=lambda pair: pair[0])
+            cost, slopes = max(((s.relaxed(handles).bound, s.slopes()) for s in pool), key=lambda pair: pair[0])
             planes.append(np.append(slopes, cost - slopes @ handles))
             objective += share * float((np.array(planes) @ np.append(handles, 1)).max())
         return Solution(values, objective, -np.inf)

@@ -46,7 +46,7 @@ def allowance(stage: Stage, tally: Tally, unlimited: list[Year]) -> float:
 
 
 def add_limit(assembly: Assembly, program: Program, tally: Tally, days: Ints, unserved_price: float) -> int:
-    """Returns the column of the allowance; the next is the excess. Subtotals let days be solved apart."""
+    """Returns the column of the allowance, between the days' subtotals and the excess."""
     price = EXCUSE_PER_UNSERVED * unserved_price * (EXCUSE_PER_UNSERVED if tally.loads else 1)
     subtotals = assembly.columns(days[-1] + 1, _CARBON_TIE_BREAK_PER_KG * (tally.kind == "carbon_kg"), lower=-np.inf)
     rows = assembly.rows((subtotals, -1), upper=0)

@@ -24,7 +24,7 @@ class Operation:
         self, stage: Stage, period: Period, tallies: tuple[Tally, ...], purpose: Purpose, added: dict[str, float]
     ) -> None:
         """In sizing, `added` is only a guess."""
-        self.site, self.period, self._tallies = stage.site, period, tallies
+        self.site, self.period, self.tallies = stage.site, period, tallies
         self._built = {} if purpose == "sizing" else added
         self.model = compile_site(stage.site.with_sections(dispatch=None), purpose, added, tallies_of(stage, tallies))
         self.program = Program(self.model, period.axis)
@@ -51,7 +51,7 @@ class Operation:
             self._bills = add_bills(assembly, program, period.clock, period.typical, period.per_year)
             if (sequence := period.typical.sequence) is not None:
                 self.greatest_lifts = link_stores(assembly, self.site, program, sequence, self._built)
-        allowances = [add_limit(assembly, program, each, period.days, self._unserved_price) for each in self._tallies]
+        allowances = [add_limit(assembly, program, each, period.days, self._unserved_price) for each in self.tallies]
         self.allowances = np.array(allowances, dtype=np.int64)
         self.handles = np.array([*program.size_columns.values(), *allowances], dtype=np.int64)
         return assembly.program()

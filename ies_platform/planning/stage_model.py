@@ -30,10 +30,10 @@ class StageModel:
     def handles(self, added: dict[str, float], allowances: Floats) -> Floats:
         return np.array([*(added.get(name, 0.0) / unit for name, unit in self.units.items()), *allowances])
 
-    def settled(self, handles: Floats, scenario: Scenario | None = None, roughly: bool = False) -> Year:
+    def settled(self, handles: Floats, scenario: Scenario | None = None) -> Year:
         scenario, added = scenario or self.nominal, self.added(handles)
         if not self.operation.is_discrete and renewable_reward(self.stage.site, added) == self.reward:
-            return scenario.settled(handles, roughly)
+            return scenario.settled(handles)
         # A model of the built plant has the right reward, and no big-M between a size and its being on.
         built = Operation(self.stage, self._period, self._tallies, "operating", added)
-        return Scenario(built, scenario.factors).settled(handles[len(self.units) :], roughly)
+        return Scenario(built, scenario.factors).settled(handles[len(self.units) :])

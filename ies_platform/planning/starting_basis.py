@@ -14,7 +14,7 @@ _STEPS = 336
 
 
 def starting_basis(lp: LinearProgram, program: Program) -> Basis | None:
-    """Beyond the steps, `lp` may have limits whose allowances are free: each of their rows defines a free column."""
+    """All rows must belong to a step, and all other columns be fixed."""
     count = program.step_count
     width, height = len(program.own_columns(np.array([0]))), program.template.row_count
     values = np.where(np.isfinite(lp.lower), lp.lower, 0.0)
@@ -43,6 +43,4 @@ def starting_basis(lp: LinearProgram, program: Program) -> Basis | None:
         basis = solver.basis()
         column_statuses += basis[0]
         row_statuses += basis[1]
-    status = highspy.HighsBasisStatus
-    column_statuses += [status.kBasic if free else status.kLower for free in np.isinf(lp.lower[len(column_statuses) :])]
-    return column_statuses, row_statuses + [status.kUpper] * (len(lp.row_lower) - len(row_statuses))
+    return column_statuses + [highspy.HighsBasisStatus.kLower] * (len(lp.cost) - len(column_statuses)), row_statuses

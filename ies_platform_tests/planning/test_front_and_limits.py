@@ -98,7 +98,7 @@ def test_entropy_weights_by_hand():
     assert choice.scores(values, weights) == approx(weights)
 
 
-@pytest.mark.parametrize(("days", "typical_days"), [(1, "all"), (50, "all"), (50, 2)])
+@pytest.mark.parametrize(("days", "typical_days"), [(1, "all"), (50, "all"), (50, 2), (160, "all")])
 @pytest.mark.parametrize(
     ("limits", "wind", "hydro"),
     [
@@ -132,13 +132,14 @@ def test_a_limit_is_never_kept_by_leaving_demand_unserved(tmp_path, limits, mess
         planned(two_sources(tmp_path, life_cycle="short", limits=limits))
 
 
+@pytest.mark.parametrize("days", [50, 130])
 @pytest.mark.parametrize("typical_days", ["all", 2])
-def test_a_cap_changes_how_the_plant_runs_in_the_check_too(tmp_path, typical_days):
+def test_a_cap_changes_how_the_plant_runs_in_the_check_too(tmp_path, typical_days, days):
     """With nothing to build, half of the energy must come from the clean unit at 0.1."""
     components = {"l": load("d"), "grid": market(0, carbon="1 kg/kWh"), "gas": market(0.1, node="gas")}
     components["unit"] = converter("gas", {"power": 1}, 10)
-    plans = plan_keys(50, typical_days, limits={"carbon_cap": "43.8 t"})
-    plan = planned(sound_history(tmp_path, components, {"d": ("kW", np.full(1200, 10))}, plans=plans))
+    plans = plan_keys(days, typical_days, limits={"carbon_cap": "43.8 t"})
+    plan = planned(sound_history(tmp_path, components, {"d": ("kW", np.full(24 * days, 10))}, plans=plans))
     assert (plan["checked_emissions_kg"], plan["checked_annual_cost"]) == approx((43800, 4380), rel=1e-3)
 
 
@@ -153,3 +154,18 @@ def test_a_shortage_of_heat_is_no_licence_to_cut_power(tmp_path):
 def test_the_choice_does_not_turn_on_rounding_near_zero():
     weights = [choice.entropy_weights(np.array([[1.0, 100], [2, least]]), np.ones(2)) for least in (-0.01, 0, 0.01)]
     assert weights[0] == approx(weights[1], rel=1e-2) == weights[2]
+
+
+def test_prices_on_a_limit_give_what_its_row_does(tmp_path, monkeypatch):
+    components, series = random_site(np.random.default_rng(2), 45 * 24)
+    series["price"] = ("EUR/kWh", np.abs(series["price"][1]))
+    components["boiler"]["capacity"], components["grid"]["buy"]["limit"] = "200 kW", "400 kW"
+    components["pv"]["invest"] = invest(9000, 300, years=15)
+    free = planned(sound_history(tmp_path, components, series, plans=plan_keys(45)))
+    cap_kg = round(0.9 * free["emissions_kg"])
+    history = sound_history(tmp_path, components, series, plans=plan_keys(45, limits={"carbon_cap": f"{cap_kg} kg"}))
+    by_row = planned(history)
+    monkeypatch.setattr("ies_platform.planning.scenario._FEWEST_STEPS_TO_PRICE", 100)
+    priced = planned(history)
+    assert priced["annual_cost"] == approx(by_row["annual_cost"], rel=priced["gap"] + 2e-5)
+    assert priced["gap"] < 1e-3 and cap_kg * 0.999 < priced["emissions_kg"] < cap_kg + 1
