@@ -23,12 +23,14 @@ class Track:
     first_step: int
     values: Floats
     known_s: Ints
+    flagged_s: Ints  # when the value was known to be repaired or suspect; NEVER if it is sound
 
     @classmethod
-    def of(cls, steps: Ints, values: Floats, known_s: Ints) -> "Track":
+    def of(cls, steps: Ints, values: Floats, known_s: Ints, flagged_s: Ints | int = NEVER) -> "Track":
         first, last = (int(steps.min()) - 1, int(steps.max()) + 1) if len(steps) else (0, 0)
-        track = cls(first, np.full(last - first + 1, np.nan), np.full(last - first + 1, NEVER))
-        track.values[steps - first], track.known_s[steps - first] = values, known_s
+        count, rows = last - first + 1, steps - first
+        track = cls(first, np.full(count, np.nan), np.full(count, NEVER), np.full(count, NEVER))
+        track.values[rows], track.known_s[rows], track.flagged_s[rows] = values, known_s, flagged_s
         return track
 
     @property
@@ -53,8 +55,8 @@ class Track:
         return latest
 
     def as_of(self, at_s: int) -> "Track":
-        known = self.known_s <= at_s
-        return Track.of(self.steps[known], self.values[known], self.known_s[known])
+        known, flagged_s = self.known_s <= at_s, np.where(self.flagged_s <= at_s, self.flagged_s, NEVER)
+        return Track.of(self.steps[known], self.values[known], self.known_s[known], flagged_s[known])
 
     def coarsened(self, factor: int) -> "Track":
         """Means over `factor` steps, each known once all its parts are."""
@@ -71,12 +73,15 @@ class History:
 
     @classmethod
     def of(cls, site: Site, observations: pl.DataFrame) -> "History":
-        """From rows of series, time, value and known_at."""
+        """From rows of series, time, value and known_at and, where they were validated, quality and quality_known_at."""
         tracks = {}
         for name in site.series:
             rows = observations.filter(pl.col("series") == name)
             steps = site.clock.step_at(epoch_seconds(rows["time"]))
-            tracks[name] = Track.of(steps, rows["value"].to_numpy(), epoch_seconds(rows["known_at"]))
+            flagged_s: Ints | int = NEVER
+            if "quality" in rows.columns and "quality_known_at" in rows.columns:
+                flagged_s = np.where(rows["quality"] == "ok", NEVER, epoch_seconds(rows["quality_known_at"]))
+            tracks[name] = Track.of(steps, rows["value"].to_numpy(), epoch_seconds(rows["known_at"]), flagged_s)
         return cls(site, tracks)
 
     def __getitem__(self, series: str) -> Track:

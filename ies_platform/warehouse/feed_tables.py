@@ -174,5 +174,6 @@ def save_observations(
 
 
 def load_history(db: Transaction, site: Site) -> History:
-    query = "select series, time, value, known_at from internal.observations where site = $site"
+    query = """select series, time, value, known_at, quality, quality_known_at
+        from internal.observations where site = $site"""
     return History.of(site, db.frame(query, site=site.name))
