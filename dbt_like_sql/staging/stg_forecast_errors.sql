@@ -18,7 +18,8 @@ select
     forecasts.value - actual.value as error,
     actual.value between forecasts.p10 and forecasts.p90 as within_band,
     case when yesterday.known_at <= forecasts.issued_at then yesterday.value - actual.value end as error_yesterday,
-    case when last_week.known_at <= forecasts.issued_at then last_week.value - actual.value end as error_last_week
+    case when last_week.known_at <= forecasts.issued_at then last_week.value - actual.value end as error_last_week,
+    forecasts.p90 - forecasts.p10 as band_width
 from forecasts
 join {{ ref('observations') }} as actual using (site, series, time)
 left join {{ ref('observations') }} as yesterday

@@ -1,7 +1,7 @@
 """The monthly forecaster."""
 
 from dataclasses import asdict
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 import dagster as dg
@@ -10,8 +10,9 @@ import polars as pl
 from ies_platform.defs import metadata, partitions
 from ies_platform.defs.scope import Scope, asset_key, observations_key
 from ies_platform.feeds.history import History
+from ies_platform.forecast.drift import Drift, find_drift
 from ies_platform.forecast.forecaster import Forecaster
-from ies_platform.forecast.training import FEWEST_DAYS, cutoff_s, inputs_digest, train
+from ies_platform.forecast.training import FEWEST_DAYS, cutoff_s, inputs_digest, previous_cutoff_s, train
 from ies_platform.home import slug
 from ies_platform.progress import announce
 from ies_platform.site.schema import Site
@@ -28,8 +29,8 @@ def forecaster_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
         partitions_def=partitions.monthly(site, scope.through),
         backfill_policy=dg.BackfillPolicy.single_run(),
         description=(
-            "The month's LSTM, trained on what was known before the month and scored against seasonal naive "
-            f"forecasts. A series with under {FEWEST_DAYS} days of history gets a naive model."
+            "The month's LSTM and linear model, trained on what was known before the month and promoted if they win "
+            f"on held-back weeks. A series with under {FEWEST_DAYS} days of history gets a naive model."
         ),
     )
     def forecaster(context: dg.AssetExecutionContext) -> None:
@@ -38,19 +39,48 @@ def forecaster_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
                 history = load_history(db, site)
             for month in partitions.days_of(context):
                 current, _ = train_if_due(scope, history, month)
+                _warn_of_drift(scope, context, history, month, cutoff_s(site, month))
                 context.add_asset_metadata(describe(site, month, current), partition_key=month.isoformat())
 
     return forecaster
 
 
-def logged_forecaster(scope: Scope, context: dg.AssetExecutionContext, history: History, month: date) -> Forecaster:
-    """For other assets: a job cannot mix partitions, so a month that is due is trained within them."""
+def logged_forecaster(
+    scope: Scope, context: dg.AssetExecutionContext, history: History, month: date, last_day: date | None = None
+) -> Forecaster:
+    """For other assets: a job cannot mix partitions, so a month that is due is trained within them.
+
+    Drift is looked for up to the training, or with the `last_day` of a run, as far as that reaches into the month.
+    """
     site = history.site
     forecaster, trained = train_if_due(scope, history, month)
     if trained and month >= site.dispatching.start.replace(day=1):
         about = describe(site, month, forecaster)
         context.log_event(dg.AssetMaterialization(asset_key(site, "forecaster"), metadata=about, partition=str(month)))
+    next_month = (month + timedelta(31)).replace(day=1)
+    until_s = site.clock.instant(min(last_day + timedelta(1), next_month)) if last_day else cutoff_s(site, month)
+    _warn_of_drift(scope, context, history, month, until_s)
     return forecaster
+
+
+def _warn_of_drift(scope: Scope, context: dg.AssetExecutionContext, history: History, month: date, at_s: int) -> None:
+    site = history.site
+    drifts = find_drift(history, previous_cutoff_s(site, month), at_s)
+    with transaction(scope.home) as db:
+        rows = {"forecast_drift": pl.DataFrame(map(asdict, drifts))}
+        db.replace_all(rows, rows, site=site.name, month=f"{month:%Y-%m}")
+    for drift in drifts:
+        if (message := _spell(site, drift)) not in scope.warnings:
+            scope.warn(context, message)
+
+
+def _spell(site: Site, drift: Drift) -> str:
+    measure = "its mean" if drift.measure == "level" else "its mean difference from the week before"
+    return (
+        f"Forecast drift in '{drift.series}': in the week from {drift.week_from} {measure} was {drift.value:.4g} "
+        f"{site.unit_of(drift.series)}, where {drift.expected_low:.4g} to {drift.expected_high:.4g} was expected. "
+        "Check the feed. If the site has changed, expect larger errors until the models have learnt from it."
+    )
 
 
 def train_if_due(scope: Scope, history: History, month: date) -> tuple[Forecaster, bool]:

@@ -73,7 +73,7 @@ class History:
 
     @classmethod
     def of(cls, site: Site, observations: pl.DataFrame) -> "History":
-        """From rows of series, time, value and known_at and, where they were validated, quality and quality_known_at."""
+        """From rows of series, time, value, known_at and, if they were validated, quality and quality_known_at."""
         tracks = {}
         for name in site.series:
             rows = observations.filter(pl.col("series") == name)

@@ -9,6 +9,7 @@ from ies_platform.site.fields import Floats
 
 _GAINS = (0.0, 0.25, 0.5, 0.75, 1.0)
 _DECAYS_PER_HOUR = (0.3, 0.5, 0.7, 0.8, 0.9, 0.95)
+_LEAST_CUT = 0.01  # a smaller cut in the error is taken for chance
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,10 @@ class Feedback:
 
 def fit_feedback(errors: Floats, latest_error: Floats, hours_since: Floats) -> Feedback:
     """The gain and decay that leave the least absolute error. `errors` are by issue and lead, NaN if unknown."""
-    return min(
-        (Feedback(gain, decay) for gain, decay in product(_GAINS, _DECAYS_PER_HOUR)),
-        key=lambda feedback: float(np.nansum(np.abs(errors - feedback.correction(latest_error, hours_since)))),
-    )
+    nearness = 1 / (1 + hours_since)  # a controller acts on the first leads
+
+    def remaining(feedback: Feedback) -> float:
+        left = np.nansum(nearness * np.abs(errors - feedback.correction(latest_error, hours_since)))
+        return float(left) * (1 + _LEAST_CUT * (feedback.gain > 0))
+
+    return min((Feedback(gain, decay) for gain, decay in product(_GAINS, _DECAYS_PER_HOUR)), key=remaining)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ies_platform.feeds.history import Track
-from ies_platform.site.fields import Floats, Ints
+from ies_platform.site.fields import Bools, Floats, Ints
 
 _P90_IN_SIGMAS = 1.2816
 
@@ -27,3 +27,14 @@ def daily_profile(track: Track, issues: Ints, at_s: Ints, lead_count: int, steps
     mean = known_mean(days, axis=2)
     spread = _P90_IN_SIGMAS * np.sqrt(known_mean((days - mean[..., None]) ** 2, axis=2))
     return np.stack([mean - spread, mean, mean + spread])
+
+
+def at_rest(track: Track, latest: Ints, steps: Ints, at_s: Ints, steps_per_day: int) -> Bools:
+    """By issue and lead: the series has not moved for a day up to its `latest` step, nor did it a week before.
+
+    Such as cooling in winter, or a price that is set monthly. Training leaves these values out as suspect.
+    """
+    week, at = 7 * steps_per_day, at_s[:, None]
+    still = np.ptp(track.known(latest[:, None] - np.arange(steps_per_day), at), axis=1) == 0
+    same = track.known(steps - week, at) == track.known(latest[:, None] - week, at)
+    return np.asarray(still[:, None] & np.logical_and.accumulate(same, axis=1))

@@ -1,4 +1,4 @@
-"""Training a month's forecaster on the past alone, and scoring it on days held back."""
+"""Training a month's forecaster on the past alone."""
 
 from dataclasses import replace
 from datetime import date, timedelta
@@ -6,21 +6,22 @@ from math import ceil
 
 import numpy as np
 
-from ies_platform.feeds.history import History, Track
+from ies_platform.feeds.history import History
 from ies_platform.feeds.readings import digest
-from ies_platform.forecast.features import FeatureBuilder, Layout
-from ies_platform.forecast.feedback import fit_feedback
-from ies_platform.forecast.forecaster import FORMAT_VERSION, Forecaster, Score
-from ies_platform.forecast.naive import earlier
-from ies_platform.forecast.prediction import LSTM, NOTHING, PROFILE_NAME, Predictor
-from ies_platform.site.fields import Floats, Ints
+from ies_platform.forecast.examples import Examples
+from ies_platform.forecast.features import MOST_LEAD_HOURS, FeatureBuilder, Layout, Weights
+from ies_platform.forecast.forecaster import FORMAT_VERSION, Forecaster
+from ies_platform.forecast.linear import Regression
+from ies_platform.forecast.members import COEFFICIENTS, Members, forecast_members
+from ies_platform.forecast.recipe import CHALLENGER, INCUMBENT
+from ies_platform.forecast.selection import Trial
+from ies_platform.forecast.trust import trusted
+from ies_platform.site.fields import Floats
 from ies_platform.site.schema import Site
 
 FEWEST_DAYS = 42
 _HELD_BACK_DAYS = 14
 _MOST_DAYS = 730
-_MOST_LEAD_HOURS = 48
-_MOST_ISSUES_TIMES_SERIES = 80_000  # bounds memory on sites with many series
 
 
 def cutoff_s(site: Site, month: date) -> int:
@@ -28,95 +29,101 @@ def cutoff_s(site: Site, month: date) -> int:
     return site.clock.instant(month - timedelta(1))
 
 
+def previous_cutoff_s(site: Site, month: date) -> int:
+    return cutoff_s(site, (month - timedelta(1)).replace(day=1))
+
+
 def inputs_digest(history: History, month: date) -> str:
     site = history.site
-    past = history.as_of(cutoff_s(site, month))
-    data = [part for t in past.tracks.values() for part in (t.first_step, t.values.tobytes(), t.known_s.tobytes())]
-    settings = (site.clock, site.location, site.series, site.model_series, site.horizon_steps, site.gate)
+    past, series = trusted(history, cutoff_s(site, month)), {name: site.series[name] for name in _readable(site)}
+    data = [part for n in series for part in (past[n].first_step, past[n].values.tobytes(), past[n].known_s.tobytes())]
+    settings = (site.clock, site.location, series, site.model_series, site.horizon_steps, site.gate)
     return digest(FORMAT_VERSION, *settings, *data)
 
 
 def train(history: History, month: date) -> Forecaster:
+    """The incumbent learns what last month's training could see. The challenger also learns the weeks since, except
+    for those held back, on which the two compete. Only then does it learn those too."""
     site, clock = history.site, history.site.clock
-    cutoff = cutoff_s(site, month)
-    past = history.as_of(cutoff)
-    held_back_from = clock.step_at(cutoff) - _HELD_BACK_DAYS * clock.steps_per_day
-    forecaster = Forecaster(f"{month:%Y-%m}", inputs_digest(history, month))
-    seen = past.as_of(clock.start_of(held_back_from))
-    if layout := _layout(seen, held_back_from - _MOST_DAYS * clock.steps_per_day):
-        forecaster = replace(forecaster, layout=layout, weights=_fit(seen, layout, held_back_from))
-
+    past = trusted(history, cutoff_s(site, month))
+    end = clock.step_at(cutoff_s(site, month))
+    held_back_from = end - _HELD_BACK_DAYS * clock.steps_per_day
+    incumbent_end = clock.step_at(previous_cutoff_s(site, month))
+    first = held_back_from - _MOST_DAYS * clock.steps_per_day
     # One step more than an hour apart, so that issues fall on every part of the hour.
-    issues = np.arange(held_back_from, clock.step_at(cutoff), clock.steps_per_hour + (clock.steps_per_hour > 1))
-    at_s, leads = clock.start_of(issues), min(site.horizon_steps, clock.steps_per_day)
-    outcomes = {name: _to_be_forecast(past[name], issues, at_s, leads) for name in site.model_series}
-    feedback = {}
-    for name, draft in Predictor(past, forecaster).drafts(at_s, leads).items():
-        errors = np.where(draft.forecast.origin == NOTHING, np.nan, outcomes[name] - draft.forecast.value)
-        if np.isfinite(errors[:, -1]).sum() >= 48:
-            feedback[name] = fit_feedback(errors, draft.latest_error, draft.hours_since)
-    forecaster = replace(forecaster, feedback=feedback)
+    issues = np.arange(held_back_from, end, clock.steps_per_hour + (clock.steps_per_hour > 1))
+    trials = {name: Trial(past, name, issues) for name in site.model_series}
+    forecaster = Forecaster(f"{month:%Y-%m}", inputs_digest(history, month))
+    if not (layout := _layout(past, first, held_back_from)):
+        return _decided(forecaster, trials, {})
 
-    scores = []
-    for name, forecast in Predictor(past, forecaster).predict(at_s, leads).items():
-        rivals = [earlier(past[name], issues, at_s, leads, days * clock.steps_per_day, 1)[..., 0] for days in (1, 7)]
-        own = np.where(forecast.origin == NOTHING, np.nan, forecast.value)
-        model = forecaster.lstm_name if (forecast.origin == LSTM).any() else PROFILE_NAME
-        scores.append(Score(name, model, *_mean_errors(outcomes[name], [own, *rivals])))
-    return replace(forecaster, scores=scores)
+    learner, models, forecasts = _Learner(past, layout, first, end), {}, {}
+    build, hours = FeatureBuilder(past, layout), np.unique(np.concatenate([t.drafter.hours for t in trials.values()]))
+    for model, until in ((INCUMBENT, incumbent_end), (CHALLENGER, held_back_from)):
+        if names := [name for name in layout.targets if name in _learnable(past, first, until)]:
+            models[model] = learner.learn(until)
+            forecasts[model] = forecast_members(build, models[model], names, hours)
+    forecaster = _decided(forecaster, trials, forecasts)
+    chosen = {recipe.model for recipe in forecaster.recipes.values()}
+    if CHALLENGER in chosen:
+        models[CHALLENGER] = learner.learn(end)
+    return replace(forecaster, layout=layout, models={model: models[model] for model in models if model in chosen})
 
 
-def _layout(seen: History, first_step: int) -> Layout | None:
-    site = seen.site
-    values = {name: t.values[(t.steps >= first_step) & ~np.isnan(t.values)] for name, t in seen.tracks.items()}
-    fewest = (FEWEST_DAYS - _HELD_BACK_DAYS) * site.clock.steps_per_day
-    inputs = [name for name in site.series if len(values[name]) >= fewest and np.ptp(values[name]) > 0]
-    if not (targets := [name for name in inputs if name in site.model_series]):
+class _Learner:
+    """The LSTM and the linear model, learning ever more of the past. Its bounds are steps."""
+
+    def __init__(self, past: History, layout: Layout, first: int, end: int) -> None:
+        self._per_hour = past.site.clock.steps_per_hour
+        self._first_hour = self._reached_hour = first // self._per_hour
+        self._examples = Examples.of(past, layout, np.arange(self._first_hour, end // self._per_hour))
+        self._regression = Regression()
+        self._network: Weights | None = None
+
+    def learn(self, until: int) -> Weights:
+        from ies_platform.forecast import lstm
+
+        new_from, self._reached_hour = self._reached_hour, until // self._per_hour
+        self._network = lstm.fit(self._examples.between(self._first_hour, self._reached_hour), self._network, new_from)
+        coefficients = self._regression.absorb(self._examples.between(new_from, self._reached_hour))
+        return self._network | {COEFFICIENTS: coefficients}
+
+
+def _decided(forecaster: Forecaster, trials: dict[str, Trial], forecasts: dict[str, dict[str, Members]]) -> Forecaster:
+    recipes, scores = {}, []
+    for name, trial in trials.items():
+        models = {model: by_series[name] for model, by_series in forecasts.items() if name in by_series}
+        recipes[name], score = trial.decide(models, forecaster.month)
+        scores.append(score)
+    return replace(forecaster, recipes=recipes, scores=scores)
+
+
+def _readable(site: Site) -> list[str]:
+    """Not the plant's own meters: they record what its controller did, and a simulation decides otherwise."""
+    return [name for name in site.series if name not in getattr(site, "metered_only_series", ())]
+
+
+def _learnable(past: History, first: int, end: int) -> dict[str, Floats]:
+    """The values between two steps of each series that has enough of them, and not all alike."""
+    fewest, found = (FEWEST_DAYS - _HELD_BACK_DAYS) * past.site.clock.steps_per_day, {}
+    for name in _readable(past.site):
+        values = past[name].actual(np.arange(first, end))
+        if len(values := values[~np.isnan(values)]) >= fewest and np.ptp(values) > 0:
+            found[name] = values
+    return found
+
+
+def _layout(past: History, first: int, end: int) -> Layout | None:
+    site, values = past.site, _learnable(past, first, end)
+    if not (targets := [name for name in values if name in site.model_series]):
         return None
     # From the gate to the end of the next day's schedule, with an hour to spare for a change of clocks.
     reach_h = 24 - site.gate.hour + max(ceil(site.dispatching.horizon), 24) + 2
     return Layout(
-        inputs,
+        list(values),
         targets,
-        published=[name for name in inputs if site.series[name].published is not None],
-        means={name: float(values[name].mean()) for name in inputs},
-        scales={name: float(values[name].std()) for name in inputs},
-        lead_hours=min(reach_h, _MOST_LEAD_HOURS),
+        published=[name for name in values if site.series[name].published is not None],
+        means={name: float(each.mean()) for name, each in values.items()},
+        scales={name: float(each.std()) for name, each in values.items()},
+        lead_hours=min(reach_h, MOST_LEAD_HOURS),
     )
-
-
-def _fit(seen: History, layout: Layout, end_step: int) -> dict[str, np.typing.NDArray[np.float32]]:
-    from ies_platform.forecast import lstm
-
-    build = FeatureBuilder(seen, layout)
-    end = end_step // seen.site.clock.steps_per_hour
-    hours = np.arange(end - 24 * _MOST_DAYS, end)
-    # An issue is worth learning from if there is something to forecast, and a week of history to do it from.
-    useful = [
-        ~np.isnan(build.hourly[name].actual(hours) + build.hourly[name].actual(hours - 168)) for name in layout.targets
-    ]
-    hours = hours[np.any(useful, axis=0)] if np.any(useful) else hours
-    hours = np.sort(np.random.default_rng(0).permutation(hours)[: _MOST_ISSUES_TIMES_SERIES // len(layout.inputs)])
-    shared, own, corrections = [], [], []
-    for chunk in np.array_split(hours, ceil(len(hours) / 1000)):
-        features, leads = build(chunk), chunk[:, None] + np.arange(layout.lead_hours)
-        actual = np.stack([build.hourly[name].actual(leads) for name in layout.targets], axis=1)
-        shared.append(features.shared)
-        own.append(features.own)
-        corrections.append(np.where(features.known_ahead, np.nan, (actual - features.baseline) / features.scale))
-    return lstm.fit(np.concatenate(shared), np.concatenate(own), np.concatenate(corrections, dtype=np.float32))
-
-
-def _to_be_forecast(track: Track, issues: Ints, at_s: Ints, lead_count: int) -> Floats:
-    """What happened, by issue and lead; NaN where it was already published."""
-    steps = issues[:, None] + np.arange(lead_count)
-    return np.where(np.isnan(track.known(steps, at_s[:, None])), track.actual(steps), np.nan)
-
-
-def _mean_errors(outcome: Floats, forecasts: list[Floats]) -> list[float | None]:
-    """Each forecast's mean absolute error, over the steps that all usable ones cover."""
-    errors = [np.abs(forecast - outcome) for forecast in forecasts]
-    common = np.all(
-        [np.isfinite(error) for error in errors if np.isfinite(error).any()] or [np.isfinite(errors[0])], axis=0
-    )
-    return [float(error[common].mean()) if common.any() and np.isfinite(error).any() else None for error in errors]
