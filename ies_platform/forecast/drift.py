@@ -56,7 +56,9 @@ def _beyond(
     if np.isfinite(errors).sum() < _FEWEST_EARLIER_WEEKS:
         return None
     spread = np.nanstd(values)
-    low, high = np.nanmin(levels) - _LEVEL_MARGIN * spread, np.nanmax(levels) + _LEVEL_MARGIN * spread
+    # Until a whole year has been seen, the seasons alone lead out of the range.
+    margin = _LEVEL_MARGIN * spread * (1 if np.isfinite(levels).sum() >= 52 else 3)
+    low, high = np.nanmin(levels) - margin, np.nanmax(levels) + margin
     if level < low or level > high:
         return "level", float(level), float(low), float(high)
     most = _ERROR_FACTOR * np.nanquantile(errors, 0.9) + _ERROR_FLOOR * spread

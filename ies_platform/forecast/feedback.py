@@ -9,7 +9,7 @@ from ies_platform.site.fields import Floats
 
 _GAINS = (0.0, 0.25, 0.5, 0.75, 1.0)
 _DECAYS_PER_HOUR = (0.3, 0.5, 0.7, 0.8, 0.9, 0.95)
-_LEAST_CUT = 0.01  # a smaller cut in the error is taken for chance
+_LEAST_CUT = 0.02  # a smaller cut in the error is taken for chance
 
 
 @dataclass(frozen=True)

@@ -15,11 +15,11 @@ from ies_platform.forecast.recipe import CHALLENGER, INCUMBENT, Recipe
 from ies_platform.site.fields import Floats, Ints
 
 # Shares of the LSTM, the linear model, the day-type profile and last week's values.
-_USUAL_SHARES = (0.4, 0.6, 0.0, 0.0)
+_USUAL_SHARES = (0.3, 0.7, 0.0, 0.0)
 _OTHER_SHARES = (
-    (0.8, 0.2, 0.0, 0.0),
-    (0.15, 0.85, 0.0, 0.0),
-    (0.2, 0.3, 0.5, 0.0),
+    (0.7, 0.3, 0.0, 0.0),
+    (0.1, 0.9, 0.0, 0.0),
+    (0.15, 0.35, 0.5, 0.0),
     (0.0, 0.0, 1.0, 0.0),
     (0.0, 0.0, 0.0, 1.0),
 )
@@ -36,7 +36,7 @@ class Trial:
         per_day = site.clock.steps_per_day
         leads = min(site.horizon_steps, per_day)
         self._name, self._step_h, self.drafter = name, site.step, Drafter(past, name, at_s, leads)
-        steps = self.drafter.steps
+        steps, self._history_days = self.drafter.steps, np.isfinite(track.values).sum() / per_day
         self._outcomes = np.where(np.isnan(track.known(steps, at_s[:, None])), track.actual(steps), np.nan)
         self._rivals = [earlier(track, issues, at_s, leads, days * per_day, 1)[..., 0] for days in (1, 7)]
 
@@ -83,7 +83,8 @@ class Trial:
         forecast = self.drafter.forecast(recipe, members)
         modelled = (forecast.origin > PUBLISHED) & (forecast.origin <= PROFILE)
         errors = np.where(modelled, self._outcomes - forecast.value, np.nan)
-        return replace(recipe, band_factors=fit_factors(errors, forecast.band, self._step_h))
+        learnt_days = self._history_days if "lstm" in recipe.members else 0
+        return replace(recipe, band_factors=fit_factors(errors, forecast.band, self._step_h, learnt_days))
 
     def _errors(self, recipe: Recipe, members: Members | None) -> Floats:
         forecast = self.drafter.forecast(recipe, members)
