@@ -33,7 +33,8 @@ class Own(IntEnum):
     LEVEL = 7
     USUAL_YESTERDAY = 8
     CLOSING = 9  # the hour's last step less its mean
-    KNOWN = 10
+    LAST_UNUSUAL = 10  # of the latest hour up to this one that is known, which may be late or published
+    KNOWN = 11
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,7 @@ class FeatureBuilder:
                     *(read(np.broadcast_to(other, usual.shape)) - read(usual) for other in others),
                     read(usual, 1) - read(usual),
                     np.nan_to_num(self._last_steps(name, read(hours)) - read(values)),
+                    _carried(read(unusual), read(known)),
                 ]
                 own.append(np.stack([*(column / scale for column in columns), read(known)], -1, dtype=np.float32))
                 baselines.append(read(usual)[:, ENCODED_H:].astype(float))
@@ -117,6 +119,10 @@ class FeatureBuilder:
 
     def _last_steps(self, name: str, hours: Ints) -> Singles:
         return self._history[name].actual((hours + 1) * self._per_hour - 1).astype(np.float32)
+
+
+def _carried(values: Singles, known: Bools) -> Singles:
+    return np.take_along_axis(values, np.maximum.accumulate(known * np.arange(known.shape[1]), axis=1), axis=1)
 
 
 def _day_type_profiles(values: Singles, off: Bools, fallback: Singles) -> Singles:

@@ -65,15 +65,33 @@ def apply(coefficients: Singles, features: Features, target: int) -> Floats:
 
 def _recent(shared: Array, own: Array) -> Array:
     """By term and issue, a summary of the hours before the issue. The first three terms are the most telling."""
-    unusual, others = own[:, :ENCODED_H, Own.UNUSUAL, None], shared[:, :ENCODED_H, SUN.stop :]
+    unusual, others = own[:, :ENCODED_H, Own.LAST_UNUSUAL, None], shared[:, :ENCODED_H, SUN.stop :]
     spans = [(47, 48), (46, 47), (24, 48), (45, 46), (42, 48), (0, 24)]
     columns = [
         *(unusual[:, first:end].mean(axis=1) for first, end in spans),
         *(others[:, -hours:].mean(axis=1) for hours in (1, 6, 24)),
-        own[:, ENCODED_H - 1, Own.UNUSUAL_YESTERDAY :],
+        own[:, ENCODED_H - 1, Own.UNUSUAL_YESTERDAY : Own.LAST_UNUSUAL],
         own[:, ENCODED_H - 24 : ENCODED_H, Own.UNUSUAL_YESTERDAY : Own.PROFILE].mean(axis=1),
+        _manner(unusual[..., 0], own[:, :ENCODED_H, Own.LEVEL]),
     ]
     return np.ascontiguousarray(np.concatenate(columns, axis=1).T)
+
+
+def _manner(unusual: Array, level: Array) -> Array:
+    """By issue and term, how the series has been moving. A jump lasts in a calm spell, but not while a plant cycles."""
+    values, changes = unusual - level, np.diff(unusual)
+    unrest = np.minimum(np.abs(changes[:, -24:]).mean(axis=1), 1)
+    squares = (changes**2).sum(axis=1) + 1e-3
+    terms = [
+        values[:, -2],
+        values[:, -3],
+        *(extreme(values[:, -hours:], axis=1) for extreme in (np.min, np.max) for hours in (6, 24)),
+        *(latest * unrest for latest in (unusual[:, -1], changes[:, -1])),
+        *(changes[:, -lag] * (changes[:, lag:] * changes[:, :-lag]).sum(axis=1) / squares for lag in (1, 2)),
+        np.abs(unusual[:, -1]),
+        np.clip(changes[:, -1], -_TYPICAL_ERROR, _TYPICAL_ERROR),
+    ]
+    return np.stack(terms, axis=1)
 
 
 def _terms(recent: Array, shared: Array, own: Array, hour_before: Array) -> Array:
@@ -87,6 +105,7 @@ def _terms(recent: Array, shared: Array, own: Array, hour_before: Array) -> Arra
             recent,
             shared,
             own[_RELATIVE_TO_USUAL],
+            own[Own.LAST_UNUSUAL, None],
             hour_before[Own.UNUSUAL_YESTERDAY : Own.HIGHEST],
             *(occasion * deviation for deviation in (*recent[:3], own[Own.UNUSUAL_YESTERDAY])),
             *(shared[days] * shape for days in (WEEKDAY, OFF_BEFORE, LEAVE)),
