@@ -87,8 +87,8 @@ class FeatureBuilder:
             values = self.hourly[name].known(hours, at_s).astype(np.float32)
             known, last_week = ~np.isnan(values), values[:, _PAST_DAYS - 7 : _PAST_DAYS]
             level = np.nan_to_num(known_mean(last_week.reshape(count, -1), axis=1), nan=layout.means[name])
-            level, profile = level[:, None, None].astype(np.float32), known_mean(last_week, axis=1)[:, None]
-            usual = latest = profile = np.where(np.isnan(profile), level, profile).astype(np.float32)
+            level, by_hour = level[:, None, None].astype(np.float32), known_mean(last_week, axis=1)[:, None]
+            usual = latest = profile = np.where(np.isnan(by_hour), level, by_hour).astype(np.float32)
             if name in layout.targets:
                 usual, latest = _day_type_profiles(values, off, profile)
             filled = np.where(known, values, usual)

@@ -1,6 +1,7 @@
 """Forecasts that need no training."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ies_platform.feeds.history import Track
 from ies_platform.site.fields import Bools, Floats, Ints
@@ -15,7 +16,7 @@ def earlier(track: Track, issues: Ints, at_s: Ints, lead_count: int, period: int
     return track.known(steps, at_s[:, None, None])
 
 
-def known_mean(values: Floats, axis: int) -> Floats:
+def known_mean(values: NDArray[np.floating], axis: int) -> Floats:
     """The mean of what is not NaN; NaN, without a warning, where all is."""
     count = (~np.isnan(values)).sum(axis)
     return np.asarray(np.nansum(values, axis) / np.where(count, count, np.nan))

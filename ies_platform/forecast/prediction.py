@@ -7,7 +7,7 @@ from ies_platform.feeds.history import History
 from ies_platform.forecast.drafting import NOTHING, PUBLISHED, Drafter, Forecast
 from ies_platform.forecast.features import FeatureBuilder
 from ies_platform.forecast.forecaster import Forecaster
-from ies_platform.forecast.members import forecast_members
+from ies_platform.forecast.members import Members, forecast_members
 from ies_platform.forecast.recipe import PROFILE_NAME
 from ies_platform.site.fields import Ints
 
@@ -21,7 +21,8 @@ class Predictor:
 
     def predict(self, at_s: Ints, lead_count: int) -> dict[str, Forecast]:
         """Forecasts issued at each time. The first lead is the step in which that time falls."""
-        forecaster, members = self.forecaster, {}
+        forecaster = self.forecaster
+        members: dict[str, Members] = {}
         drafters = {name: Drafter(self.history, name, at_s, lead_count) for name in self._site.model_series}
         for model, weights in forecaster.models.items():
             names = [name for name in drafters if forecaster.recipe(name).model == model]

@@ -53,7 +53,10 @@ class Trial:
             recipe = self._with_band(recipe, members)
         errors = [self._errors(recipe, members), *(self._outcomes - rival for rival in self._rivals)]
         promoted = (model == CHALLENGER and "lstm" in recipe.members) if models else None
-        score = Score(self._name, recipe.name(month), *_mean_errors(errors), challenger_mae, incumbent_mae, promoted)
+        mae, yesterday, last_week = _mean_errors(errors)
+        score = Score(
+            self._name, recipe.name(month), mae, yesterday, last_week, challenger_mae, incumbent_mae, promoted
+        )
         return recipe, score
 
     def _best_blend(self, usual: Recipe, members: Members) -> Recipe:

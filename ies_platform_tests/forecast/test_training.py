@@ -140,3 +140,13 @@ def test_newer_and_damaged_files_are_refused(tmp_path, monkeypatch):
     (tmp_path / "m").write_bytes(b"junk")
     with pytest.raises(InputError, match="damaged"):
         Forecaster.load(tmp_path / "m")
+
+
+@pytest.mark.parametrize("missing_days", [(39, 70), (55, 70), (5, 30), (0, 70)])
+def test_long_gaps_in_the_past_still_give_forecasts(tmp_path, missing_days):
+    """All the challenger's weeks, the held-back ones, most of the incumbent's, or everything."""
+    demand = office_kw()
+    demand[slice(*(24 * day for day in missing_days))] = np.nan
+    history = site_with(tmp_path, demand)
+    # From Tuesday on, a working day has been seen. Half the swing between day and night would be 40 kW.
+    assert errors(history, train(history, MONTH), steps_of(history, 3, 4)).mean() < 25
