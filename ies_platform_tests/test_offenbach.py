@@ -43,5 +43,5 @@ def test_mpc_across_a_change_of_clocks_and_of_month(ies, sql):
     accuracy = sql(
         "from mart_forecast_accuracy where month = '2023-03-01' and series in ('power_demand', 'heat_demand')"
     )
-    assert [row["model"] for row in accuracy] == ["lstm 2023-03"] * 2
+    assert ["lstm" in row["model"] for row in accuracy] == [True] * 2
     assert all(row["mae"] < min(row["mae_yesterday"], row["mae_last_week"]) for row in accuracy)

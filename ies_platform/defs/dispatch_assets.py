@@ -80,7 +80,7 @@ def _saved_days(scope: Scope, context: dg.AssetExecutionContext, site: Site, str
     def predictor(month: date) -> Predictor | None:
         if not needs_forecaster(strategy):
             return None
-        return Predictor(history, logged_forecaster(scope, context, history, month))
+        return Predictor(history, logged_forecaster(scope, context, history, month, days[-1]))
 
     problems = list(history.gaps(site.clock.steps(days[0], days[-1]), needed))
     failures: list[str] = []

@@ -23,7 +23,11 @@ from ies_platform.warehouse.store import transaction
 def forecaster_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
     @dg.asset(
         key=asset_key(site, "forecaster"),
-        deps=[observations_key(site, feed) for feed in site.feeds],
+        deps=[
+            observations_key(site, feed)
+            for feed, own in site.feeds.items()
+            if own.series.keys() - site.metered_only_series
+        ],
         group_name=slug(site.name),
         kinds={"pytorch"},
         partitions_def=partitions.monthly(site, scope.through),

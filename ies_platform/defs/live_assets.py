@@ -116,5 +116,5 @@ def _present(scope: Scope, context: dg.AssetExecutionContext, site: Site, today:
         except InputError as error:  # a plan takes minutes, and the plant cannot wait
             guide = None
             scope.warn(context, f"No store is guided. {error}")
-    forecaster = cache(partial(logged_forecaster, scope, context, history))
+    forecaster = cache(partial(logged_forecaster, scope, context, history, last_day=today - timedelta(1)))
     return Present(Plant(site, guide), history, forecaster, last_stored, issued)

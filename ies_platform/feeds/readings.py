@@ -46,9 +46,9 @@ def digest(*parts: object) -> str:
 def open_source(site: Site, name: str, needed_through: date | None = None) -> Source:
     feed = site.feeds[name]
     if feed.simulator:
-        # Far enough for the horizon of today's last step. `known_at` keeps controllers from seeing it early.
+        # Far enough for the horizon of tomorrow's last step. `known_at` keeps controllers from seeing it early.
         ahead = timedelta(hours=24 + (site.dispatch.horizon if site.dispatch else 0) + 23)
-        content = (max(site.clock.today(), needed_through or date.min) + ahead).isoformat().encode()
+        content = (max(site.clock.today() + timedelta(1), needed_through or date.min) + ahead).isoformat().encode()
     else:
         try:
             content = site.file_of(name).read_bytes()

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
+from threadpoolctl import threadpool_limits
 
 from ies_platform.forecast.almanac import LEAVE, OFF, OFF_BEFORE, SUN, TIME_OF_DAY, WEEKDAY
 from ies_platform.forecast.examples import Examples

@@ -100,7 +100,7 @@ def _decided(forecaster: Forecaster, trials: dict[str, Trial], forecasts: dict[s
 
 def _readable(site: Site) -> list[str]:
     """Not the plant's own meters: they record what its controller did, and a simulation decides otherwise."""
-    return [name for name in site.series if name not in getattr(site, "metered_only_series", ())]
+    return [name for name in site.series if name not in site.metered_only_series]
 
 
 def _learnable(past: History, first: int, end: int) -> dict[str, Floats]:

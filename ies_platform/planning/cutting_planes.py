@@ -12,6 +12,7 @@ from ies_platform.model.assembly import Assembly
 from ies_platform.model.linear_program import LinearProgram, Solution
 from ies_platform.model.solver import PLAN_LIMITS, InfeasibleError, Solver
 from ies_platform.planning.scenario import Scenario
+from ies_platform.planning.shadow_prices import CLOSE
 from ies_platform.progress import Heartbeat
 from ies_platform.site.fields import Floats, Ints
 
@@ -54,9 +55,12 @@ class CuttingPlanes:
         for share, pool, planes, handles in zip(
             self._shares, self._pools, self._planes, values.reshape(len(self._shares), -1), strict=True
         ):
-            cost, slopes = max(((s.relaxed(handles).bound, s.slopes()) for s in pool), key=lambda pair: pair[0])
-            planes.append(np.append(slopes, cost - slopes @ handles))
-            objective += share * float((np.array(planes) @ np.append(handles, 1)).max())
+            solved = ((scenario.relaxed(handles, for_plane=True), scenario.slopes()) for scenario in pool)
+            dearest, slopes = max(solved, key=lambda pair: pair[0].objective)
+            planes.append(np.append(slopes, dearest.bound - slopes @ handles))
+            cost = float((np.array(planes) @ np.append(handles, 1)).max())
+            # Under priced limits the bound is the nearer to the truth, unless the prices were left unfinished.
+            objective += share * (cost if dearest.objective - cost <= 3 * CLOSE * abs(cost) else dearest.objective)
         return Solution(values, objective, -np.inf)
 
     def _close_in(self, best: Solution, whole: Ints, reach: float) -> Solution:

@@ -30,9 +30,9 @@ class Scenario:
         priced = self._is_long and limited and step_count > _FEWEST_STEPS_TO_PRICE
         self._priced = PricedLimits(operation, self.lp) if priced else None
 
-    def relaxed(self, handles: Floats) -> Solution:
+    def relaxed(self, handles: Floats, for_plane: bool = False) -> Solution:
         if self._priced:
-            return self._priced.solve(handles)
+            return self._priced.solve(handles, for_plane)
         if self._solver:
             return self._solver.solve_with_fixed(self.operation.handles, handles)
         self._solver, lp = Solver(PLAN_LIMITS), self.lp.fixed(self.operation.handles, handles)

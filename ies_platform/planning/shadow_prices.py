@@ -15,7 +15,8 @@ from ies_platform.planning.operation import Operation
 from ies_platform.planning.starting_basis import starting_basis
 from ies_platform.site.fields import Floats
 
-_CLOSE = 3e-4  # how far under an allowance its amount may stay
+CLOSE = 1e-4  # what the unused part of an allowance may be worth, as a share of the cost
+_MOST_RISE = 4  # of a price, in the search for a plane
 _MOST_TRIALS = 16
 # As shares of the price at which a limit gives way. The lowest keeps each amount from floating upwards.
 _LOWEST_PRICE, _FIRST_PRICE = 1e-8, 1e-4
@@ -39,18 +40,21 @@ class PricedLimits:
         self._highest = lp.cost[operation.allowances + 1]
         self._prices, self._solver = _LOWEST_PRICE * self._highest, Solver(PLAN_LIMITS)
         self._unlimited, self._is_warm = lp.first(int(self._subtotals[0, 0]), program.rows.size), False
-        self.slopes = np.zeros(0)
+        self._is_guard, self.slopes = np.array([bool(tally.loads) for tally in operation.tallies]), np.zeros(0)
 
-    def solve(self, handles: Floats) -> Solution:
-        """`slopes` then belong to the solution's bound."""
+    def solve(self, handles: Floats, for_plane: bool) -> Solution:
+        """`slopes` then belong to the solution's bound. Sizes that are far too small give a better plane unfinished."""
         allowed, trials = handles[len(self._sizes) :], list[_Trial]()
-        close, lowest, prices = _CLOSE * np.abs(allowed) + 1e-3, _LOWEST_PRICE * self._highest, self._prices
+        lowest, prices = _LOWEST_PRICE * self._highest, self._prices
+        prices[self._is_guard & (allowed == 0)] = self._highest[self._is_guard & (allowed == 0)]
+        enough = _MOST_RISE * np.maximum(prices, _FIRST_PRICE * self._highest) if for_plane else np.inf
         over, under, n, factor = None, None, -1, 1.3  # the searched limit's price and excess on either side
         for _ in range(_MOST_TRIALS):
             trials.append(self._trial(handles))
             excess = trials[-1].excess
+            close = np.minimum(3 * CLOSE * np.abs(allowed), CLOSE * abs(trials[-1].cost) / prices) + 1e-6
             off = ((excess > 1e-6) & (prices < self._highest)) | ((excess < -close) & (prices > lowest))
-            if not off.any():
+            if not off.any() or ((prices > enough) & (excess > close)).any():
                 return self._solution(trials, trials[-1].values, handles)
             if n < 0 or not off[n]:
                 over, under, n, factor = None, None, int(np.flatnonzero(off)[-1]), 1.3
@@ -59,7 +63,7 @@ class PricedLimits:
             if not (over and under):
                 first = _FIRST_PRICE * self._highest[n] * (prices[n] == lowest[n])
                 wanted = max(prices[n] * factor, first) if over else prices[n] / factor
-                prices[n], factor = np.clip(wanted, lowest[n], self._highest[n]), min(factor**2, 10)
+                prices[n], factor = np.clip(wanted, lowest[n], self._highest[n]), min(factor**2, 4)
             elif under[0] < 1.0001 * over[0]:  # the amount jumps at this price
                 break
             elif under[0] > 4 * over[0]:
