@@ -1,12 +1,16 @@
 """Progress of long work, on stderr: a bar on a terminal, a line now and then elsewhere."""
 
 import sys
+import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 T = TypeVar("T")
 _SECONDS_BETWEEN_LINES = 10
+_background = threading.local()
 
 
 def announce(message: str) -> None:
@@ -31,6 +35,12 @@ class Heartbeat:
 
 
 def track(items: Sequence[T], description: str) -> Iterator[T]:
+    if stop := getattr(_background, "stop", None):
+        for item in items:
+            if stop.is_set():
+                raise CancelledError
+            yield item
+        return
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.markup import escape
@@ -42,3 +52,14 @@ def track(items: Sequence[T], description: str) -> Iterator[T]:
     for done, item in enumerate(items):
         heartbeat(f"{description}: {done} of {len(items)}")
         yield item
+
+
+@contextmanager
+def in_background(work: Callable[[], T]) -> Iterator[Future[T]]:
+    """In a thread that shows no progress. Leaving the block ends it at the next item that it tracks."""
+    stop = threading.Event()
+    with ThreadPoolExecutor(1, initializer=setattr, initargs=(_background, "stop", stop)) as thread:
+        try:
+            yield thread.submit(work)
+        finally:
+            stop.set()

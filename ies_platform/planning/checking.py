@@ -27,7 +27,8 @@ class Checker:
         """By sizing and stage, each within the allowances that it was sized for."""
         by_stage = []
         for n, stage in enumerate(self._stages):
-            model = self._models.get(n) or StageModel(stage, self._period, tallies, sizings[0].added[n])
+            if (model := self._models.get(n)) is None or model.operation.tallies != tallies:
+                model = StageModel(stage, self._period, tallies, sizings[0].added[n])
             if n < _MOST_MODELS_KEPT:
                 self._models[n] = model
             handles = [model.handles(sizing.added[n], sizing.allowances[n]) for sizing in sizings]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ies_platform.errors import InputError
 from ies_platform.model.exact import solve_exact
 from ies_platform.model.linear_program import LinearProgram, Solution
 from ies_platform.model.solver import PLAN_LIMITS, InfeasibleError, OutOfTimeError, Solver, UnboundedError
@@ -16,6 +17,7 @@ from ies_platform.planning.year import Year
 from ies_platform.site.fields import Floats, Ints
 
 _MOST_STEPS_KEPT = 30_000  # each scenario keeps a solver; the planes of those that are dropped stay
+_FEW_STEPS = 100
 _ONE_MODEL, _DECOMPOSED = "one model", "cutting planes"
 
 
@@ -42,7 +44,7 @@ class Master:
         self.models, self.pools = models, [[model.nominal] for model in models]
         self.shares = [model.stage.cost_share for model in models]
         self._step_count = models[0].operation.program.step_count
-        self.gap = gap if self._step_count > 100 else 1e-7
+        self.gap = gap if self._step_count > _FEW_STEPS else 1e-7
         self._planes = CuttingPlanes(self.shares, self.gap)
         self._solver: Solver | None = None
         self._entry_count = 0
@@ -54,7 +56,14 @@ class Master:
 
     @property
     def accepted_gap(self) -> float:
-        return (1e-5 if self.is_small else 5e-3) if self._accepted_gap is None else self._accepted_gap
+        return self._gap_if(self.is_small)
+
+    @property
+    def accepted_worst_case_gap(self) -> float:
+        return self._gap_if(self._step_count <= _FEW_STEPS)
+
+    def _gap_if(self, is_quick: bool) -> float:
+        return (1e-5 if is_quick else 5e-3) if self._accepted_gap is None else self._accepted_gap
 
     def by_stage(self, values: Floats) -> Floats:
         return values.reshape(len(self.models), len(self.models[0].operation.handles))
@@ -68,8 +77,10 @@ class Master:
             found = self._exact(first, until) if exact else self._relaxed(first, until)
         except (InfeasibleError, UnboundedError):
             for pool, most in zip(self.pools, self.by_stage(first.upper), strict=True):
-                pool[-1].settled(most)  # says what is wrong
-            raise
+                for scenario in pool:
+                    scenario.settled(most)  # says what is wrong
+            message = "No sizes within the limits let the site run. Raise the budget, or `invest.max`."
+            raise InputError(self.models[0].stage.site.problem(("plans",), message)) from None
         self.guess = found.solution.values
         return found
 

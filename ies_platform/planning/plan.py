@@ -1,7 +1,7 @@
 """A capacity plan: choose sizes, check them over every step of the period, and set them beside adding nothing."""
 
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import wait
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -22,7 +22,7 @@ from ies_platform.planning.stages import stages_of
 from ies_platform.planning.tables import Candidate, PlanTables
 from ies_platform.planning.typical_days import TypicalDays
 from ies_platform.planning.year import Year
-from ies_platform.progress import announce
+from ies_platform.progress import Heartbeat, announce, in_background
 
 _MOST_ROUNDS_OF_ADDED_DAYS = 6
 
@@ -37,11 +37,13 @@ class PlanOutcome:
 def make_plan(history: History, name: str, typical: TypicalDays | None) -> PlanOutcome:
     study = _Study(history, name, typical)
     plan, stages, warnings = study.plan, study.stages, []
-    with ThreadPoolExecutor(1) as beside:  # HiGHS runs outside Python's lock
-        pending = beside.submit(baseline_years(stages, study.every_step))
+    with in_background(baseline_years(stages, study.every_step)) as pending:  # HiGHS runs outside Python's lock
         candidates, points = study.candidates()
         baseline: list[Year] | None = None
         try:
+            heartbeat = Heartbeat()
+            while not wait([pending], timeout=1).done:
+                heartbeat("Still running the site with nothing added")
             baseline = pending.result()
         except InputError as error:
             warnings += [f"There is no baseline: with nothing added, {problem.message}" for problem in error.problems]

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ies_platform.model.linear_program import LinearProgram
+from ies_platform.model.solver import InfeasibleError
 from ies_platform.planning.deviations import Deviations, Signs
 from ies_platform.planning.master import Found, Master, Round
 from ies_platform.planning.scenario import Scenario
@@ -35,7 +36,7 @@ class Adversary:
         while True:
             handles, paid = master.by_stage(found.solution.values), float(first.cost @ found.solution.values)
             lower_bound, tolerance = max(lower_bound, found.solution.bound), master.gap * abs(found.solution.objective)
-            accepted = master.accepted_gap * abs(found.solution.objective)
+            accepted = master.accepted_worst_case_gap * abs(found.solution.objective)
             costs, is_new = zip(*(self._climb(n, own, tolerance) for n, own in enumerate(handles)), strict=True)
             worst_found, upper_bound = paid + float(np.dot(costs, master.shares)), None
             last = time.monotonic() > until or len(rounds) + 1 == _MOST_ROUNDS
@@ -88,7 +89,10 @@ class Adversary:
     def _keep(self, stage: int, signs: Signs, cost: float, handles: Floats, tolerance: float) -> tuple[float, bool]:
         """The stage's highest cost, and whether this course raised it by more than the tolerance."""
         deviations, pool = self._deviations[stage], self._master.pools[stage]
-        known, dearest = max(((s.relaxed(handles).objective, s) for s in pool), key=lambda pair: pair[0])
+        try:
+            known, dearest = max(((s.relaxed(handles).objective, s) for s in pool), key=lambda pair: pair[0])
+        except InfeasibleError:  # a case that these sizes cannot bear has just been added
+            return cost, True
         if cost <= known + 1e-10 * abs(known):
             self._worst[stage] = deviations.signs(dearest.factors)
             return known, False

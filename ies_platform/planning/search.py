@@ -42,7 +42,7 @@ class Search:
 
     def _without_limits(self) -> list[list[Year]]:
         """By stage: its year, and under uncertainty one in which supply is as short as it can be in every step."""
-        sizing = self.sizer.size(self._terms, self._until, draft=not self.sizer.models[0].operation.is_discrete)
+        sizing = self.sizer.size(self._terms, self._until, draft=not self.sizer.is_discrete)
         years, uncertain = [[year] for year in sizing.years], self._plan.uncertainty
         for model, added, own in zip(self.sizer.models, sizing.added, years, strict=True):
             ways, steps = stress_directions(model.stage.site), np.ones(len(own[0].weights))

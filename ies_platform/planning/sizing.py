@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from ies_platform.errors import InputError
 from ies_platform.model.carbon_cost import renewable_reward
 from ies_platform.model.linear_program import LinearProgram
-from ies_platform.model.solver import OutOfTimeError
+from ies_platform.model.solver import InfeasibleError, OutOfTimeError
 from ies_platform.model.tallies import Tally
 from ies_platform.planning.first_stage import Terms, first_stage
 from ies_platform.planning.master import Master, Round
@@ -54,6 +54,7 @@ class Sizer:
 
     def _build(self, guesses: list[dict[str, float]]) -> None:
         self.models = [StageModel(s, self.period, self.tallies, g) for s, g in zip(self.stages, guesses, strict=True)]
+        self.is_discrete = any(model.operation.is_discrete for model in self.models)
         self._master = Master(self.models, self.plan.accepted_gap)
         self._adversary = Adversary(self._master, self.plan.uncertainty)
 
@@ -64,7 +65,7 @@ class Sizer:
         """
         for rounds_left in reversed(range(_MOST_REWARD_ROUNDS)):
             sizing = self._search(terms, until, draft)
-            if sizing.rounds and not draft and self.models[0].operation.is_discrete:
+            if sizing.rounds and not draft and self.is_discrete:
                 sizing = self._probed(sizing, until)
             rewards = [
                 (model.reward, renewable_reward(model.stage.site, added))
@@ -101,7 +102,7 @@ class Sizer:
                 self._master.guess = Master(sample, None, _GUESS_GAP).solve(first, until, exact=False).solution.values
         try:
             sizing = self._found(first, terms, until, draft, exact=False)
-        except InputError:  # perhaps only the relaxation can run with the sizes that it chose
+        except (InputError, InfeasibleError):  # perhaps only the relaxation can run with the sizes that it chose
             return self._found(first, terms, math.inf, draft, exact=True)
         too_wide = sizing.objective - sizing.lower_bound > self._master.accepted_gap * abs(sizing.objective) + 1e-9
         if draft or not too_wide or not sizing.relaxed or not (first.cost.size or self._master.is_small):
@@ -116,7 +117,7 @@ class Sizer:
         return replace(sizing, timed_out=True)
 
     def _found(self, first: LinearProgram, terms: Terms, until: float, draft: bool, exact: bool) -> Sizing:
-        found = self._adversary.against(first, until, exact, prove=not (draft or self.models[0].operation.is_discrete))
+        found = self._adversary.against(first, until, exact, prove=not (draft or self.is_discrete))
         timed_out = time.monotonic() > until
         handles = self._master.by_stage(found.solution.values)
         years = (found.years if draft or found.is_settled else []) or [
@@ -127,7 +128,7 @@ class Sizer:
         )
         relaxed = []
         if objective > found.solution.objective + 1e-7 * abs(objective) + 1e-9 or (exact and self.plan.uncertainty):
-            choices = "units' being on or off, and " * self.models[0].operation.is_discrete
+            choices = "units' being on or off, and " * self.is_discrete
             where = "in the search for the worst case" if exact else "in the sizing and its bound"
             relaxed.append(f"{choices}the rule against opposite flows in one step, {where}")
         return Sizing(

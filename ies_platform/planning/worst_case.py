@@ -23,9 +23,9 @@ from ies_platform.planning.deviations import Deviations, Signs
 from ies_platform.progress import track
 from ies_platform.site.fields import Bools, Floats, Ints
 
-_LIMITS = Limits(120, 200, 1e-7)
+_LIMITS = Limits(60, 200, 1e-7)
 _MOST_WAYS_TIMES_STEPS = 250_000  # about a gigabyte
-_MOST_CHOICES_AT_ONCE = 1500
+_MOST_CHOICES_AT_ONCE = 600
 
 
 @dataclass(frozen=True)

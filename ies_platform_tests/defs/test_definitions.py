@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import dagster as dg
@@ -25,7 +25,9 @@ def test_the_graph_of_an_empty_home(tmp_path):
     assert graph["dispatch_perfect"] == used | {"dispatch_perfect"}
     assert graph["carbon_rules"] == {"dispatch_rules"}
     assert graph["plan"] == used | {"typical_days"}
-    assert graph["stg_days"] == {"carbon_mpc", "carbon_day_ahead", "carbon_rules", "carbon_perfect"}
+    assert graph["stg_days"] == {"carbon_mpc", "carbon_day_ahead", "carbon_rules", "carbon_perfect", "carbon_measured"}
+    assert graph["dispatch_measured"] == used | {"dispatch_measured", "observations_plant"}
+    assert (graph["schedule"], graph["mart_replays"]) == (used | {"forecaster"}, {"plan_replay"})
     assert graph["mart_monthly_performance"] == {"mart_daily_performance"}
     assert graph["mart_plans"] == {"plan"}
     assert all(spec.description for spec in definitions.resolve_all_asset_specs())
@@ -47,3 +49,17 @@ def test_a_broken_site_shows_its_error_and_leaves_the_others(tmp_path):
     home.register(DEMO_SITE)
     home.register(tmp_path / "gone.yaml")
     assert {"site_file_has_errors", "dispatch_mpc"} <= set(parents(home_definitions(home)))
+
+
+def test_tomorrow_is_scheduled_after_the_gate_and_control_runs_for_its_tick(tmp_path):
+    definitions = home_definitions(Home(tmp_path))
+    now = datetime.now(ZoneInfo("Europe/Berlin")).replace(minute=0, second=0, microsecond=0)
+    context = dg.build_schedule_context(scheduled_execution_time=now, repository_def=definitions.get_repository_def())
+    after_the_gate, every_step = (
+        definitions.resolve_schedule_def(f"demo_{n}") for n in ("after_the_gate", "every_step")
+    )
+    assert (after_the_gate.cron_schedule, every_step.cron_schedule) == ("15 13 * * *", "0 * * * *")
+    assert after_the_gate.evaluate_tick(context).run_requests[0].partition_key == str(now.date() + timedelta(1))
+    (request,) = every_step.evaluate_tick(context).run_requests
+    config = dg.validate_run_config(definitions.resolve_job_def("demo_control"), request.run_config)
+    assert config["ops"]["demo__control"]["config"]["at"] == now.isoformat()

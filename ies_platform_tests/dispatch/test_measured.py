@@ -1,8 +1,11 @@
+from datetime import date
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from ies_platform.errors import InputError
+from ies_platform.forecast.training import inputs_digest
 from ies_platform_tests.helpers import (
     converter,
     history_of,
@@ -131,3 +134,9 @@ def test_a_charge_read_every_quarter_hour_counts_by_its_last_reading(tmp_path):
     path = site_file(tmp_path, {"b": battery}, {"soc": ("%", np.tile([70, 50, 30, 10], 24))}, step="15 min")
     path.write_text(path.read_text().replace("15 min", "1 h"))
     assert replay(history_of(path), "measured").level("b") == approx(np.full(24, 10))
+
+
+def test_the_plants_own_meters_are_no_input_to_a_forecast(tmp_path):
+    components = {"l": load("d"), "grid": market(0.1) | {"metered": "m"}}
+    one, other = (sound_history(tmp_path, components, constant(d=1, m=kw)) for kw in (1, 2))
+    assert inputs_digest(one, date(2025, 2, 1)) == inputs_digest(other, date(2025, 2, 1))
