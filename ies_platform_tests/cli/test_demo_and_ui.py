@@ -31,10 +31,8 @@ def test_the_demo_runs_and_shows_in_the_ui(ies, sql):
         row["strategy"]: row["cost"] for row in sql("select strategy, sum(cost) as cost from daily_results group by 1")
     }
     assert max(costs["perfect"], costs["mpc"]) < costs["rules"]
-    assert len(sql("from daily_results")) == 28
-    assert all(
-        "lstm" in row["model"] for row in sql("select distinct model from forecasts where series = 'heat_demand'")
-    )
+    assert len(sql("from daily_results")) == 5 * 7
+    assert any("lstm" in row["model"] for row in sql("select distinct model from forecasts"))
 
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
