@@ -56,14 +56,14 @@ class Master:
 
     @property
     def accepted_gap(self) -> float:
-        return self._gap_if(self.is_small)
+        return self._gap_or(1e-5 if self.is_small else 5e-3)
 
     @property
     def accepted_worst_case_gap(self) -> float:
-        return self._gap_if(self._step_count <= _FEW_STEPS)
+        return self._gap_or(1e-5 if self._step_count <= _FEW_STEPS else 0.025)
 
-    def _gap_if(self, is_quick: bool) -> float:
-        return (1e-5 if is_quick else 5e-3) if self._accepted_gap is None else self._accepted_gap
+    def _gap_or(self, default: float) -> float:
+        return default if self._accepted_gap is None else self._accepted_gap
 
     def by_stage(self, values: Floats) -> Floats:
         return values.reshape(len(self.models), len(self.models[0].operation.handles))

@@ -47,7 +47,7 @@ class Adversary:
                 proofs = [self._prove(n, own, tolerance, accepted, until) for n, own in enumerate(handles)]
                 costs, bounds, is_new = zip(*proofs, strict=True)
                 worst_found, upper_bound = (paid + float(np.dot(each, master.shares)) for each in (costs, bounds))
-                last |= upper_bound - lower_bound <= accepted
+                last |= upper_bound - lower_bound <= accepted and worst_found - lower_bound <= 20 * tolerance
             rounds.append(Round(lower_bound, worst_found, upper_bound if upper_bound != np.inf else None))
             self._heartbeat(f"Worst case, round {len(rounds)}: from {lower_bound:,.0f} to {worst_found:,.0f}")
             found = replace(found, solution=replace(found.solution, objective=worst_found, bound=lower_bound), years=[])

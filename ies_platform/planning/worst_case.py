@@ -23,9 +23,10 @@ from ies_platform.planning.deviations import Deviations, Signs
 from ies_platform.progress import track
 from ies_platform.site.fields import Bools, Floats, Ints
 
-_LIMITS = Limits(60, 200, 1e-7)
+_LIMITS = Limits(60, 600, 1e-7)
+_NODES_A_DAY = 10  # where there are many
 _MOST_WAYS_TIMES_STEPS = 250_000  # about a gigabyte
-_MOST_CHOICES_AT_ONCE = 600
+_MOST_CHOICES_AT_ONCE = 500
 
 
 @dataclass(frozen=True)
@@ -47,12 +48,16 @@ def prove_worst(
         return worst, np.inf
     copies, known, bound = _copies(deviations, handles), deviations.solved(worst, handles), np.inf
     # Days are solved apart by holding what joins them. That can only cost more, so it still gives a bound.
-    for days in (copies.days, np.zeros_like(copies.days)):
-        values, found = np.append(known.values, 0)[copies.origins], deviations.none.copy()
+    # The choices' relaxation comes first, since it is mostly close and far quicker.
+    passes = [(copies.days, -np.inf), (copies.days, until)]
+    passes += [(np.zeros_like(copies.days), until)] * (len(copies.steps) <= _MOST_CHOICES_AT_ONCE)
+    for days, search_until in passes:
+        values, found = np.append(known.values, 0)[copies.origins], worst.copy()
         total, blocks = float(copies.lp.cost[days < 0] @ values[days < 0]), range(days.max() + 1)
-        limits = replace(_LIMITS, absolute_gap=max(tolerance, accepted / 50) / len(blocks))
+        nodes = _LIMITS.nodes if len(copies.steps) <= _MOST_CHOICES_AT_ONCE else _NODES_A_DAY
+        limits = replace(_LIMITS, nodes=nodes, absolute_gap=max(tolerance, accepted / 50) / len(blocks))
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            search = partial(_search, deviations, copies, values, limits, until)
+            search = partial(_search, deviations, copies, values, limits, search_until)
             pending = [pool.submit(search, np.flatnonzero(days == day)) for day in blocks]
             for future in track(pending, "Proving the worst case, day by day"):
                 chosen, most = future.result()
@@ -60,7 +65,7 @@ def prove_worst(
         bound, solution = min(bound, total), deviations.solved(found, handles)
         if solution.objective > known.objective + tolerance:
             return found, max(bound, solution.objective)
-        if bound <= known.objective + accepted or len(copies.steps) > _MOST_CHOICES_AT_ONCE or time.monotonic() > until:
+        if bound <= known.objective + accepted or time.monotonic() > until:
             break
     return worst, max(bound, known.objective)
 
@@ -94,6 +99,8 @@ def _search(
         solution = Solver(limits).solve(program)
         if program.fractions(solution.values).any():
             bound = -solution.bound
+            if time.monotonic() > until:
+                return own[:0], bound
             solution = Solver(replace(limits, until=until), made).solve(program)
         return own[solution.values[made] > 0.5], min(-solution.bound, bound)
     return own[:0], bound

@@ -22,7 +22,7 @@ _PALETTE = (
 
 def dispatch_chart(site: Site, flows: pl.DataFrame, levels: pl.DataFrame) -> str:
     colours = {name: _colour(n) for n, name in enumerate(site.components)}
-    colours = dict.fromkeys(flows["component"], "#888888") | colours  # remainders and export registers
+    colours = dict.fromkeys(flows["component"], "#000000") | colours  # remainders and export registers
     hours = flows["time"].unique().sort().dt.convert_time_zone(site.timezone).dt.strftime("%H:%M").to_list()
     panels = [
         (f"{node}: supply above zero, use below ({site.flow_unit(str(node))})", _by_component(rows, "power_kw"))

@@ -120,7 +120,7 @@ class Plan(Section):
     limits: Limits = key("", {})
     time_limit: PositiveHours = key("The search then ends, and the best plan found is kept with its gap", "10 min")
     accepted_gap: Annotated[float, Field(ge=0, lt=1)] | None = key(
-        "Over this, sizes and discrete choices are solved as one model. Else 0.00001, or 0.005 if large", None
+        "Over this, slower and tighter [methods](planning.md#how-it-is-solved) take over", None
     )
 
     @model_validator(mode="after")

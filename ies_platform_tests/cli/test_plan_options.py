@@ -11,7 +11,7 @@ pytestmark = pytest.mark.slow
 def test_three_stages_against_the_worst_case(ies, sql):
     assert "In stages or at once" in ies("plan", DEMO_SITE, "growth").out
     (plan,) = sql("from plan_results")
-    assert plan["gap"] < 0.005 and plan["checked_annual_cost"] < plan["annual_cost"]
+    assert plan["gap"] < 0.025 and plan["checked_annual_cost"] < plan["annual_cost"]
     staged, at_once = (row["annual_cost"] for row in sql("from plan_comparisons order by alternative desc"))
     assert staged < at_once
     steps_off = sql("""select series, max(n) as n from (
