@@ -19,7 +19,7 @@ from ies_platform.model.linear_program import LinearProgram, Solution
 from ies_platform.model.program import Axis
 from ies_platform.model.solver import InfeasibleError, Solver, UnboundedError
 from ies_platform.model.step import Inputs
-from ies_platform.model.stress import stress_directions
+from ies_platform.model.stress import stress_directions, taken_up
 from ies_platform.model.template import Template
 from ies_platform.site.fields import Floats
 from ies_platform.site.schema import Site
@@ -33,6 +33,11 @@ class HedgedWindow(Window):
     def __init__(self, site: Site, model: Template, terminal: Terminal) -> None:
         super().__init__(site, model, terminal)
         self._directions, self._plain = stress_directions(site), Window(site, model, terminal)
+        # Where only setpoints can take up an error, they give way at no extra cost, and there is nothing to hedge.
+        self._sides_of = {
+            name: self._directions[name] * _SIDES[:, None] * np.where(_SIDES < 0, *ways)[:, None]
+            for name, ways in taken_up(site).items()
+        }
         self._followed = model.variables_of("setpoint_kw", of=model.followed)
         bills = {account.billed for account in model.accounts}
         self._averaged = tuple(key for key, carried in model.carried.items() if carried.accumulates or key in bills)
@@ -67,7 +72,7 @@ class HedgedWindow(Window):
         for name, band in self._bands.items():
             # A later step will be decided from close up, so its spread will be no wider than the first step's is now.
             under, over = np.minimum(np.abs(band[:, : self._sides.shape[1]]), np.abs(band[:, :1]))
-            sides = self._directions[name] * _SIDES[:, None]
+            sides = self._sides_of[name]
             moved = inputs[name][self._sides] + sides * np.where(sides > 0, over, under)
             inputs[name][self._sides] = np.maximum(moved, np.minimum(series[name][: len(under)] - under, 0))
         return inputs
@@ -81,9 +86,7 @@ class HedgedWindow(Window):
         price = 0.5 * np.min(self._site.unserved_price.at(inputs)) * self._site.step + self._model.demand_charges
         for variables, most in ((self._followed, np.inf), (self._switches, 0)):
             own = program.columns[variables][:, self._sides]
-            shared, weights = np.broadcast_arrays(program.columns[variables][:, None, :count], _WEIGHTS[:, None], own)[
-                :2
-            ]
+            shared, weights, _ = np.broadcast_arrays(program.columns[variables, None, :count], _WEIGHTS[:, None], own)
             over, under = (assembly.columns(own.size, price * weights.ravel(), upper=most) for _ in range(2))
             assembly.rows((own.ravel(), 1), (shared.ravel(), -1), (over, -1), (under, 1), lower=0, upper=0)
         earlier = self._origins[program.axis.opened] - 1

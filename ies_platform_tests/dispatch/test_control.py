@@ -49,6 +49,12 @@ def test_the_setpoint_leans_to_the_cheaper_error(tmp_path, fuel_price, spread_kw
     assert hedged(tmp_path, components, spread_kw)["unit"] == approx(setpoint_kw)
 
 
+def test_nothing_is_thrown_away_against_an_error_that_the_setpoint_would_follow(tmp_path):
+    components = {"l": load("d"), "dump": market(sell=0), "gas": market(0.05, node="gas")}
+    components["unit"] = converter("gas", {"power": 1}, 200)
+    assert hedged(tmp_path, components, 20)["unit"] <= 100
+
+
 def test_a_margin_is_kept_under_the_months_peak(tmp_path):
     components = {"l": load("d"), "grid": market(0.1, demand_charge="10 EUR/kW"), "gas": market(0.3, node="gas")}
     components["unit"] = converter("gas", {"power": 1}, 200)
