@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import io
 import os
 import sys
 from enum import StrEnum
@@ -228,6 +229,8 @@ def ui(
 
 def main(arguments: list[str] | None = None) -> None:
     atexit.register(gc.freeze)  # collecting all that was imported would delay the exit by a second
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot spell must not end a command
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(arguments, prog_name="ies")
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
