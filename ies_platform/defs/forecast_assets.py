@@ -74,8 +74,9 @@ def _warn_of_drift(scope: Scope, context: dg.AssetExecutionContext, history: His
         rows = {"forecast_drift": pl.DataFrame(map(asdict, drifts))}
         db.replace_all(rows, rows, site=site.name, month=f"{month:%Y-%m}")
     for drift in drifts:
-        if (message := _spell(site, drift)) not in scope.warnings:
-            scope.warn(context, message)
+        # The same drift shows in several checks, with its week shifted.
+        if not any(warning.startswith(f"Forecast drift in '{drift.series}'") for warning in scope.warnings):
+            scope.warn(context, _spell(site, drift))
 
 
 def _spell(site: Site, drift: Drift) -> str:
