@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-import polars as pl
-
 from ies_platform.dispatch import readings
 from ies_platform.dispatch.controllers import DayAhead
 from ies_platform.dispatch.day import Course, DayResult
@@ -24,10 +22,6 @@ class DaySchedule:
     issued_s: int
     expected: DayResult  # if the forecasts come true
     forecast_prices: list[str]  # the series of prices that were not known yet
-
-    @property
-    def setpoints(self) -> pl.DataFrame:
-        return self.expected.tables["setpoints"]
 
 
 def make_schedule(present: Present, day: date, foreseen: State | None) -> DaySchedule:

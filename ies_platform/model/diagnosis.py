@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ies_platform.errors import InputError, Problem
+from ies_platform.model.assembly import Assembly
 from ies_platform.model.components.commitment import Committed
 from ies_platform.model.components.load import Load
 from ies_platform.model.components.market import Market
@@ -34,9 +35,11 @@ def elastic(program: Program, lp: LinearProgram, penalty: float) -> LinearProgra
     rows = np.tile(program.rows[list(program.template.balance_rows.values())].ravel(), 2)
     # A store postpones an overflow; the slight discount makes it show when the store is full.
     cost = penalty * np.resize(np.linspace(1, 0.99, program.step_count), len(rows))
-    columns, signs = len(lp.cost) + np.arange(len(rows)), np.repeat([-1.0, 1.0], len(rows) // 2)
-    widest = 10 * np.abs(np.concatenate([lp.upper, lp.row_upper, [1]]))
-    return lp.extended(cost, np.full(len(rows), widest[np.isfinite(widest)].sum()), np.array([]), rows, columns, signs)
+    widest, assembly = 10 * np.abs(np.concatenate([lp.upper, lp.row_upper, [1]])), Assembly()
+    assembly.include(lp)
+    columns = assembly.columns(len(rows), cost, upper=widest[np.isfinite(widest)].sum())
+    assembly.enter(rows, columns, np.repeat([-1.0, 1.0], len(rows) // 2))
+    return assembly.program()
 
 
 def _imbalances(site: Site, program: Program, lp: LinearProgram, when: Callable[[int], str]) -> Iterator[Problem]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ies_platform.model.assembly import Assembly
 from ies_platform.model.implied_bounds import tighten
 from ies_platform.model.linear_program import LinearProgram, Solution
 from ies_platform.model.solver import InfeasibleError, OutOfTimeError, Solver, UnboundedError
@@ -40,17 +41,13 @@ def _with_binaries(lp: LinearProgram, guarded: Bools, solver: Solver) -> Solutio
     first, second = lp.exclusive[guarded].T
     if not np.isfinite(lp.upper[lp.exclusive[guarded]]).all():
         raise UnboundedError
-    count = len(first)
-    on, rows = len(lp.cost) + np.arange(count), len(lp.row_lower) + np.arange(2 * count)
-    mixed = lp.extended(
-        cost=np.zeros(count),
-        upper=np.ones(count),
-        row_upper=np.concatenate([np.zeros(count), lp.upper[second]]),
-        entry_rows=np.tile(rows, 2),
-        entry_columns=np.concatenate([first, second, on, on]),
-        entries=np.concatenate([np.ones(2 * count), -lp.upper[first], lp.upper[second]]),
-    )
-    found = Solver(solver.limits, integers=np.concatenate([lp.integers, on])).solve(mixed)
+    assembly = Assembly()
+    assembly.include(lp)
+    on = assembly.columns(len(first), upper=1, whole=True)
+    assembly.rows((first, 1), (on, -lp.upper[first]), upper=0)
+    assembly.rows((second, 1), (on, lp.upper[second]), upper=lp.upper[second])
+    mixed = assembly.program()
+    found = Solver(solver.limits, mixed.integers).solve(mixed)
     # Solving again with the choices fixed removes what the integer tolerance lets through.
     chosen = lp.fixed(lp.integers, found.values[lp.integers].round())
     chosen.upper[np.where(found.values[on] > 0.5, second, first)] = 0

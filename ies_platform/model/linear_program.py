@@ -54,29 +54,6 @@ class LinearProgram:
         lower[columns] = upper[columns] = values
         return replace(self, lower=lower, upper=upper)
 
-    def extended(
-        self,
-        cost: Floats,
-        upper: Floats,
-        row_upper: Floats,
-        entry_rows: Ints,
-        entry_columns: Ints,
-        entries: Floats,
-    ) -> "LinearProgram":
-        """With more columns, from zero to `upper`, and more rows, up to `row_upper`."""
-        return LinearProgram(
-            np.concatenate([self.cost, cost]),
-            np.concatenate([self.lower, np.zeros(len(cost))]),
-            np.concatenate([self.upper, upper]),
-            np.concatenate([self.row_lower, np.full(len(row_upper), -np.inf)]),
-            np.concatenate([self.row_upper, row_upper]),
-            np.concatenate([self.entry_rows, entry_rows]),
-            np.concatenate([self.entry_columns, entry_columns]),
-            np.concatenate([self.entries, entries]),
-            self.exclusive,
-            self.integers,
-        )
-
     def first(self, column_count: int, row_count: int) -> "LinearProgram":
         """The first rows, which must use only the first columns."""
         kept = self.entry_rows < row_count

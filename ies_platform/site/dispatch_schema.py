@@ -33,7 +33,7 @@ class Dispatch(Section):
     gate: TimeOfDay | None = key(
         "When `day_ahead` decides, on the day before. Else the latest `published`, or 13:00", None
     )
-    hedge: bool = key("`mpc` weighs the forecasts' spread. Without, it is about three times quicker", True)
+    hedge: bool = key("`mpc` weighs the forecasts' spread. Without, it is about twice as quick", True)
     guide: Guide | None = key("", None)
     deviation_prices: dict[ComponentName, DeviationPrices] = key("By component", {})
     keep_forecasts: PositiveHours = key(

@@ -53,7 +53,9 @@ def test_the_schedule_is_that_of_day_ahead_and_sees_nothing_after_the_gate(tmp_p
     made = make_schedule(
         present(random_history(tmp_path, seed, changed_from=24 + 13)), THIRD, run.days[1].left.expected
     )
-    assert made.setpoints["value"].to_list() == approx(run.days[2].tables["setpoints"]["value"].to_list(), abs=1e-6)
+    assert made.expected.tables["setpoints"]["value"].to_list() == approx(
+        run.days[2].tables["setpoints"]["value"].to_list(), abs=1e-6
+    )
     assert made.forecast_prices == []
 
 
