@@ -15,6 +15,7 @@ from ies_platform.forecast.forecaster import Forecaster
 from ies_platform.forecast.training import FEWEST_DAYS, cutoff_s, inputs_digest, previous_cutoff_s, train
 from ies_platform.home import slug
 from ies_platform.progress import announce
+from ies_platform.site.clock import HOUR_S
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.feed_tables import load_history
 from ies_platform.warehouse.store import transaction
@@ -61,9 +62,10 @@ def logged_forecaster(
     if trained and month >= site.dispatching.start.replace(day=1):
         about = describe(site, month, forecaster)
         context.log_event(dg.AssetMaterialization(asset_key(site, "forecaster"), metadata=about, partition=str(month)))
-    next_month = (month + timedelta(31)).replace(day=1)
-    until_s = site.clock.instant(min(last_day + timedelta(1), next_month)) if last_day else cutoff_s(site, month)
-    _warn_of_drift(scope, context, history, month, until_s)
+    # Whole weeks from the training on, so that every run judges the same ones.
+    last_day = min(last_day or month, (month + timedelta(31)).replace(day=1))
+    weeks = max((last_day - month).days + 2, 0) // 7
+    _warn_of_drift(scope, context, history, month, cutoff_s(site, month) + weeks * 7 * 24 * HOUR_S)
     return forecaster
 
 
@@ -74,7 +76,7 @@ def _warn_of_drift(scope: Scope, context: dg.AssetExecutionContext, history: His
         rows = {"forecast_drift": pl.DataFrame(map(asdict, drifts))}
         db.replace_all(rows, rows, site=site.name, month=f"{month:%Y-%m}")
     for drift in drifts:
-        # The same drift shows in several checks, with its week shifted.
+        # The same drift shows again in the next month's check.
         if not any(warning.startswith(f"Forecast drift in '{drift.series}'") for warning in scope.warnings):
             scope.warn(context, _spell(site, drift))
 

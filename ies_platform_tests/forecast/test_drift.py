@@ -47,3 +47,11 @@ def test_drift_warns_on_every_run_and_shows_in_sql(tmp_path, ies, sql):
         {"month": "2025-03", "series": "demand", "measure": "level"}
     ]
     assert sql("select count(promoted) as n, count(mae_incumbent) as m from forecaster_scores") == [{"n": 1, "m": 1}]
+
+
+def test_a_run_looks_for_drift_within_its_month(tmp_path, ies, sql):
+    demand = office_kw()
+    demand[70 * 24 :] *= 2
+    site_with(tmp_path, demand)
+    for day, count in (("2025-03-02", 0), ("2025-03-07", 1)):
+        assert ies("run", tmp_path / "site.yaml", "--from", day, "--to", day).err.count("Forecast drift") == count
