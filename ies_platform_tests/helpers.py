@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from ies_platform.carbon.accounts import SettledDay, account_for
+from ies_platform.carbon.accounts import Held, SettledDay, account_for
 from ies_platform.dispatch.day import dispatch_day, needs_forecaster
 from ies_platform.dispatch.measured import measured_day
 from ies_platform.dispatch.plant import Plant
@@ -117,7 +117,7 @@ class Replay:
     accounts: list
 
     def table(self, name):
-        return pl.concat((d.tables | a.account.tables)[name] for d, a in zip(self.days, self.accounts, strict=True))
+        return pl.concat((d.tables | a.tables)[name] for d, a in zip(self.days, self.accounts, strict=True))
 
     def column(self, table, column, **key):
         return self.table(table).filter(**key).sort("time")[column].to_numpy()
@@ -148,7 +148,7 @@ class Replay:
 
 
 def replay(history, strategy="perfect", first=DAY, days=1, received=None, guide=None):
-    site, result, held, predictors = history.site, Replay([], []), {}, {}
+    site, result, held, predictors = history.site, Replay([], []), Held(), {}
     plant = Plant(site, guide)
     for day in (first + timedelta(n) for n in range(days)):
         month = day.replace(day=1)
@@ -158,10 +158,12 @@ def replay(history, strategy="perfect", first=DAY, days=1, received=None, guide=
             done = measured_day(plant, history, day, received)
         else:
             done = dispatch_day(plant, history, day, strategy, received, predictors.get(month))
-        settled = SettledDay(day, site.step, received is None, done.tables["flows"], done.tables["levels"])
+        settled = SettledDay(
+            day, site.step, received is None, *(done.tables[name] for name in ("flows", "levels", "node_states"))
+        )
         result.days.append(done)
         result.accounts.append(account_for(site, settled, held))
-        received, held = done.left, result.accounts[-1].account.held_kg
+        received, held = done.left, result.accounts[-1].left
     return result
 
 

@@ -8,6 +8,7 @@ select
     flows.component_type,
     case
         when component_type in ('market', 'line', 'unmetered') then component_type
+        when component_type in ('heat_pipe', 'gas_pipe', 'compressor') then 'line'
         when component_type in ('renewable', 'pv', 'wind') then 'renewable'
         when component_type in ('storage', 'battery') or suffix(component_type, '_store') then 'store'
         else 'user'

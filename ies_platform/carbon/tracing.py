@@ -1,90 +1,61 @@
-"""Carbon follows energy: from what is bought, through nodes, converters and stores, to loads and sales.
+"""Carbon follows energy: from its sources, through nodes, branches, converters and stores, to loads and sales."""
 
-The graph has a vertex for each node, converter and store in each step. A store's vertex passes the carbon
-that it does not release to its own vertex in the next step.
-"""
+import math
+from collections.abc import Collection, Mapping
+from typing import Any, Literal
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-
-import numpy as np
 import polars as pl
 
-from ies_platform.carbon.sharing import OUTSIDE, share
-from ies_platform.site.fields import Floats, Ints
+from ies_platform.carbon.given import table
+from ies_platform.carbon.graph import ALLOCATIONS, Graph
+from ies_platform.carbon.trace import CarbonTrace
 
-
-@dataclass(frozen=True)
-class CarbonAccount:
-    tables: dict[str, pl.DataFrame]
-    held_kg: dict[str, float]  # in each store, after the last step
+_NO_LEVELS = {"component": pl.String, "energy_kwh": pl.Float64, "withdrawn_kwh": pl.Float64}
 
 
 def trace_carbon(
-    flows: pl.DataFrame, levels: pl.DataFrame, held_kg: Mapping[str, float], step_h: float
-) -> CarbonAccount:
-    """`flows` has time, component, node, power_kw, emitted_kg and captured_kg; `levels` has time, component,
-    energy_kwh, withdrawn_kwh and consumed_kwh (by driving).
+    flows: Any,
+    levels: Any = None,
+    *,
+    step_hours: float = 1.0,
+    held_kg: Mapping[str, float] | None = None,
+    held_from: Mapping[str, Mapping[str, float]] | None = None,
+    branches: Collection[str] = (),
+    losses: Literal["passed_on", "kept"] = "passed_on",
+    allocation: str | Mapping[str, str] = "energy",
+    tolerance: float = 1e-3,
+) -> CarbonTrace:
+    """Trace carbon by proportional sharing. Raises ValueError for bad input. See docs/carbon.md.
 
-    A component on several nodes is a converter, one in `levels` is a store, and any other is a source or a sink.
-    `captured_kg` is positive where captured CO2 enters its node, and negative at the fuel that it is taken from.
+    Args:
+        flows: A Polars or pandas frame, a dict of columns or a list of rows, with `component`, `node`, `power_kw`
+            (positive into the node), perhaps `time`, and for sources `intensity_kg_per_kwh` or `emitted_kg`.
+            A component at several nodes is a converter or a branch; one at a single node a source, a load or a store.
+        levels: For each store and step: `time`, `component`, `energy_kwh` at the step's end, and `withdrawn_kwh`,
+            the discharge before its losses.
+        step_hours: The length of every step.
+        held_kg: The carbon in each store before the first step. Else 0.
+        held_from: By store, the kg of that from each source. Else the store counts as the source.
+        branches: The components that are lines or pipes.
+        losses: Whether the carbon in a branch's losses goes on to the loads, or stays with the branch.
+        allocation: `energy`, `equal` or `exergy`, for all converters or by name. `exergy` needs an `exergy_factor`.
+        tolerance: By how much a node's flows may miss 0, as a fraction of what passes it.
     """
-    flows, levels = flows.sort("time", "component", "node"), levels.sort("time", "component")
-    step_count = flows["time"].n_unique()
-    ports = flows.head(flows.height // step_count)
-    nodes, stores = ports["node"].unique().sort().to_list(), levels["component"].unique().sort().to_list()
-    converters = ports.filter(pl.col("component").is_duplicated())["component"].unique().sort().to_list()
-    inner = {name: len(nodes) + n for n, name in enumerate(converters + stores)}
-    width = len(nodes) + len(inner)
-    count, base = step_count * width, np.arange(step_count)[:, None] * width
-
-    node = (base + [nodes.index(name) for name in ports["node"]]).ravel()
-    component = np.array([inner.get(name, OUTSIDE) for name in ports["component"]])
-    component = np.where(component == OUTSIDE, OUTSIDE, base + component).ravel()
-    store = (base + np.array([inner[name] for name in stores], dtype=np.int64)).ravel()
-    power_kw, captured_kg = flows["power_kw"].to_numpy(), flows["captured_kg"].to_numpy()
-
-    # Each flow is an edge, out of its node or into it, except purchases and captured CO2, whose carbon is given.
-    drawn = power_kw < 0
-    given_kg = np.where(drawn, 0, flows["emitted_kg"].to_numpy() + np.maximum(captured_kg, 0))
-    edge = drawn | ((power_kw > 0) & (component != OUTSIDE) & (captured_kg <= 0))
-    sources, targets = np.where(drawn, node, component)[edge], np.where(drawn, component, node)[edge]
-    fractions = _fractions(np.abs(power_kw[edge]), sources, count)
-    withdrawn_kwh, consumed_kwh, left_kwh = (
-        np.maximum(levels[name].to_numpy(), 0) for name in ("withdrawn_kwh", "consumed_kwh", "energy_kwh")
-    )
-    held_kwh, released = withdrawn_kwh + consumed_kwh + left_kwh, np.ones(count)
-    released[store] = _ratio(withdrawn_kwh, held_kwh) * np.isin(store, sources)
-    entering_kg = np.bincount(node, given_kg, count).astype(float)
-    np.add.at(entering_kg, component[captured_kg < 0], captured_kg[captured_kg < 0])
-    entering_kg[store[: len(stores)]] += [held_kg[name] for name in stores]
-    is_converter = np.isin(np.arange(count) % width, [inner[name] for name in converters])
-    through_kg, along_kg = share(
-        entering_kg,
-        np.concatenate([sources, store]),
-        np.concatenate([targets, np.where(store + width < count, store + width, OUTSIDE)]),
-        np.concatenate([fractions * released[sources], 1 - released[store] - _ratio(consumed_kwh, held_kwh)]),
-        can_keep=is_converter,
-    )
-
-    carbon_kg = given_kg.copy()
-    carbon_kg[edge] += np.where(drawn[edge], -1, 1) * along_kg[: len(sources)]
-    stored_kg = along_kg[len(sources) :]
-    node_vertices = (base + np.arange(len(nodes))).ravel()
-    throughput_kwh = np.bincount(node, np.maximum(power_kw, 0) * step_h, count).astype(float)
-    node_carbon = flows.select("time", "node").unique().sort("time", "node")
-    tables = {
-        "carbon_flows": flows.select("time", "component", "node", carbon_kg=carbon_kg + 0.0),
-        "stored_carbon": levels.select("time", "component", carbon_kg=stored_kg),
-        "node_carbon": node_carbon.with_columns(intensity_kg_per_kwh=_ratio(through_kg, throughput_kwh)[node_vertices]),
-    }
-    return CarbonAccount(tables, dict(zip(stores, stored_kg[len(stored_kg) - len(stores) :].tolist(), strict=True)))
-
-
-def _fractions(amounts: Floats, sources: Ints, count: int) -> Floats:
-    return _ratio(amounts, np.bincount(sources, amounts, count).astype(float)[sources])
-
-
-def _ratio(part: Floats, whole: Floats) -> Floats:
-    """Zero where the whole is: an idle node has no intensity and an empty store releases nothing."""
-    return np.asarray(np.divide(part, whole, out=np.zeros(len(part)), where=whole > 0))
+    rows = table(flows, "flows", ("component", "node"), ("power_kw",))
+    levels = pl.DataFrame(schema={"time": rows["time"].dtype} | _NO_LEVELS) if levels is None else levels
+    if not rows.height:
+        raise ValueError("`flows` has no rows. Give one for each component, node and step.")
+    if not 0 < step_hours < math.inf:
+        raise ValueError(f"`step_hours` is {step_hours}. Give a number above 0.")
+    if losses not in ("passed_on", "kept") or (losses == "kept" and not branches):
+        raise ValueError("`losses` is 'passed_on' or 'kept', and 'kept' needs the `branches` to be named.")
+    graph = Graph(rows, table(levels, "levels", ("component",), ("energy_kwh", "withdrawn_kwh")), step_hours, tolerance)
+    ways = dict.fromkeys(graph.components.values, allocation) if isinstance(allocation, str) else dict(allocation)
+    for way in {*ways.values()} - {*ALLOCATIONS}:
+        raise ValueError(f"'{way}' is no `allocation`. Use {', '.join(ALLOCATIONS)}.")
+    branches = [str(name) for name in branches]
+    for name, place in zip(branches, graph.components.among(branches, "branches"), strict=True):
+        if not graph.is_converter[place]:
+            raise ValueError(f"Branch '{name}' is at one node only. Give it a row for each end.")
+    ways |= dict.fromkeys(branches, "energy")
+    return CarbonTrace(graph, ways, branches, losses == "kept", held_kg or {}, held_from or {})

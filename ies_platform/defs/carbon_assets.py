@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import dagster as dg
 
-from ies_platform.carbon.accounts import account_for
+from ies_platform.carbon.accounts import Held, account_for
 from ies_platform.defs import metadata, partitions
 from ies_platform.defs.scope import Scope, asset_key
 from ies_platform.errors import PlatformError
@@ -37,11 +37,11 @@ def carbon_asset(scope: Scope, site: Site, strategy: str) -> dg.AssetsDefinition
                 batch = days[first : first + _DAYS_A_TRANSACTION]
                 with transaction(scope.home) as db:
                     settled = day_tables.load_settled(db, site, strategy, batch)
-                    held_kg = day_tables.load_held_carbon(db, site, strategy, [day - timedelta(1) for day in batch])
+                    held = day_tables.load_held_carbon(db, site, strategy, [day - timedelta(1) for day in batch])
                 results = []
                 for each in settled:
-                    results.append(account_for(site, each, held_kg.get(each.day - timedelta(1), {})))
-                    held_kg[each.day] = results[-1].account.held_kg
+                    results.append(account_for(site, each, held.get(each.day - timedelta(1), Held())))
+                    held[each.day] = results[-1].left
                 with transaction(scope.home) as db:
                     day_tables.save_carbon(db, site, strategy, results)
                 for result in (result for result in results if result.day in wanted):
@@ -50,8 +50,9 @@ def carbon_asset(scope: Scope, site: Site, strategy: str) -> dg.AssetsDefinition
                         {"component": name, "kg": kg} for name, kg in result.by_component_kg.items() if abs(kg) > 1e-6
                     ]
                     about = {
-                        "held_in_stores_kg": round(sum(result.account.held_kg.values(), 0.0), 1),
+                        "held_in_stores_kg": round(sum(result.left.kg.values(), 0.0), 1),
                         "carbon_taken": metadata.table(taken),
+                        "carbon_in_network_losses_kg": round(result.tables["branch_flows"]["loss_carbon_kg"].sum(), 1),
                     }
                     context.add_asset_metadata(about, partition_key=result.day.isoformat())
             if missing := sorted(wanted - done):

@@ -84,7 +84,7 @@ def _orders(schedule: Schedule, n: int, terms: Inputs) -> Orders:
         {name: float(values[n]) for name, values in each.items()}
         for each in (schedule.setpoints_kw, schedule.store_values)
     )
-    return Orders(setpoints_kw, store_values, terms)
+    return Orders(setpoints_kw, store_values, terms, schedule.gap)
 
 
 class DayAhead(Controller):

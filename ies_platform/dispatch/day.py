@@ -36,6 +36,7 @@ class DayResult:
     step_hours: float
     tables: dict[str, pl.DataFrame]
     warnings: list[str]
+    gap: float | None = None  # the widest of its decisions
 
     @property
     def cost(self) -> float:
@@ -114,7 +115,8 @@ def dispatch_day(
             f"{day}: nothing was known yet of {', '.join(controller.blind_to)}, so {strategy} began by assuming 0."
         )
     left = Handover(possible(model, course.states[-1]), possible(model, controller.expected_end(course.states)))
-    return DayResult(day, received, left, site.step, tables, warnings)
+    gap = max((orders.gap for orders in course.orders if orders.gap is not None), default=None)
+    return DayResult(day, received, left, site.step, tables, warnings, gap)
 
 
 def start_warnings(day: date, strategy: str, received: Handover | None, start: Handover) -> Iterator[str]:

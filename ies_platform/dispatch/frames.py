@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from ies_platform.model.components.market import sales_of
+from ies_platform.model.curves import pipe_errors
 from ies_platform.model.step import Result
 from ies_platform.site.fields import Floats, Ints
 from ies_platform.site.schema import Site
@@ -54,7 +55,15 @@ def day_frames(
     shortfalls = {
         (*key, kind): kw for kind in ("unserved", "shed", "curtailed") for key, kw in of(f"{kind}_kw").items()
     }
+    states = {
+        "supply_c": of("supply_c"),
+        "return_c": of("return_c"),
+        "pressure_bar": {key: np.sqrt(np.maximum(squared, 0)) for key, squared in of("squared_bar").items()},
+    }
+    unknown = {key: np.full(len(steps), np.nan) for by_node in states.values() for key in by_node}
     return {
+        "node_states": long(["node"], **{name: unknown | by_node for name, by_node in states.items()}).fill_nan(None),
+        "gas_pipe_errors": long(["component"], error={(name,): error for name, error in pipe_errors(results).items()}),
         "setpoints": long(["component"], value={(name,): kw for name, kw in ordered_kw.items()}),
         "flows": flows.with_columns(component_type=types, is_co2=among("node", co2_nodes)),
         "levels": levels.with_columns(is_co2=among("component", at_co2)),

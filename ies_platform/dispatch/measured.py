@@ -10,9 +10,10 @@ from ies_platform.dispatch.frames import day_frames
 from ies_platform.dispatch.plant import Plant
 from ies_platform.dispatch.state import Handover, possible
 from ies_platform.feeds.history import History
-from ies_platform.model.components.line import Line
+from ies_platform.model.components.branch import Branch
 from ies_platform.model.components.load import Load
 from ies_platform.model.components.market import Market
+from ies_platform.model.components.pump import Pump
 from ies_platform.model.components.renewable import Source
 from ies_platform.model.device import devices
 from ies_platform.model.diagnosis import explained
@@ -75,8 +76,8 @@ def _misfits(site: Site, day: date, results: dict[Result, Floats]) -> Iterator[s
 
 
 def _unmetered(site: Site) -> Iterator[str]:
-    """A load's demand and a source's output are meters already."""
+    """A load's demand and a source's output are meters already, and a branch's flow follows from the others."""
     for name, device in devices(site).items():
-        if not (device.metered or isinstance(device, Load | Source)):
-            taken = "to carry what its node's meters leave" if isinstance(device, Market | Line) else "as idle"
+        if not (device.metered or isinstance(device, Load | Source | Pump | Branch)):
+            taken = "to carry what its node's meters leave" if isinstance(device, Market) else "as idle"
             yield f"'{name}' has no `metered` series, so it is taken {taken}."

@@ -3,7 +3,8 @@
 import re
 from math import inf
 
-from ies_platform.model.components.line import islands
+from ies_platform.model.components.branch import islands
+from ies_platform.model.components.heat_pipe import heat_nodes
 from ies_platform.model.components.load import Load
 from ies_platform.model.components.market import Market
 from ies_platform.model.components.storage import Storage
@@ -15,7 +16,7 @@ _HEAT = re.compile(r"(?<![a-z])(heat(ing)?|hot|steam|thermal|chaleur)(?![a-z])|w
 
 
 class MeritOrder:
-    """Nodes that lines join count as one, under the name that `island` gives them."""
+    """Nodes that lines or pipes join count as one, under the name that `island` gives them."""
 
     def __init__(self, site: Site, typical: Inputs) -> None:
         """`typical` holds a long-run mean of each series."""
@@ -57,7 +58,7 @@ class MeritOrder:
         return max(
             reversed(outputs if unit.heat_led else outputs[:1]),
             key=lambda node: (
-                bool(_HEAT.search(node)),
+                bool(_HEAT.search(node)) or node in heat_nodes(self._site),
                 self.island[node] not in bought,
                 self.island[node] in loaded,
             ),

@@ -4,6 +4,7 @@ import numpy as np
 
 from ies_platform.dispatch.state import State
 from ies_platform.dispatch.terminal import energy_states
+from ies_platform.model.curves import linearised
 from ies_platform.model.program import Axis, Program
 from ies_platform.model.solver import InfeasibleError, Solver, UnboundedError
 from ies_platform.model.step import Inputs
@@ -31,6 +32,7 @@ def marginal_prices(site: Site, model: Template, actuals: Inputs, start: State, 
     # Where the relaxation would use both sides of a pair, it keeps the side that was used.
     first_used = (settled[model.exclusive[:, 0]] >= settled[model.exclusive[:, 1]]).T.ravel()
     unused = np.where(first_used, lp.exclusive[:, 1], lp.exclusive[:, 0])
+    lp = linearised(lp, settled[model.curves].transpose(2, 0, 1).reshape(-1, 2)) if len(lp.curves) else lp
     while True:
         try:
             clashes = lp.clashes(solver.solve(lp).values)

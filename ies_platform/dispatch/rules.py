@@ -15,7 +15,7 @@ from ies_platform.model.components.load import Load
 from ies_platform.model.components.renewable import Source
 from ies_platform.model.components.storage import Storage
 from ies_platform.model.components.storing import ENERGY, Storing
-from ies_platform.model.device import IN_SERVICE
+from ies_platform.model.device import IN_SERVICE, devices
 from ies_platform.site.schema import Site
 
 
@@ -94,7 +94,9 @@ class _Decision:
         return float(self._readings.get((IN_SERVICE, name), 1))
 
     def _book_loads_and_sources(self) -> None:
-        for name, component in self._site.components.items():
+        for name, component in devices(self._site).items():
+            for node, need_kw in component.steady_need_kw(self._site, self._readings).items():
+                self._book(node, need_kw)
             if isinstance(component, Load):
                 self._book(component.node, component.demand.at(self._readings))
                 if component.shift:

@@ -27,6 +27,7 @@ class Orders:
     setpoints_kw: dict[str, float]
     store_values: dict[str, float] = field(default_factory=dict)  # of a kWh in each `balancing` store
     terms: Inputs = field(default_factory=dict)  # the expected peaks, and the schedule that is owed
+    gap: float | None = None  # of the optimisation behind them
 
     def inputs(self) -> dict[Any, float]:
         setpoints = {order_input(name): value for name, value in self.setpoints_kw.items()}
@@ -64,11 +65,13 @@ class Settlement:
             return self._give_way(lp, followed, slack=_TOLERANCE)
 
     def _give_way(self, lp: LinearProgram, followed: Solution | None, slack: float) -> Solution:
+        known = None
         for column in (self._missing, self._departure):
-            least = solve_exact(replace(lp, cost=(np.arange(len(lp.cost)) == column) * 1.0), self._solver).objective
+            found = solve_exact(replace(lp, cost=(np.arange(len(lp.cost)) == column) * 1.0), self._solver, known=known)
+            least, known = found.objective, found.values
             lp = _capped(lp, column, max(least, 0) * (1 + slack / 1000) + slack)
         # With no departure needed, what `followed` leaves unserved is unavoidable, or cheaper than serving it.
-        return followed if followed and least <= NEGLIGIBLE else solve_exact(lp, self._solver)
+        return followed if followed and least <= NEGLIGIBLE else solve_exact(lp, self._solver, known=known)
 
 
 def _capped(lp: LinearProgram, column: int, most: float) -> LinearProgram:

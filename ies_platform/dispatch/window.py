@@ -25,6 +25,7 @@ class Schedule:
     results: dict[Result, Floats]
     states: dict[StateKey, Floats]  # at the end of each step
     store_values: dict[str, Floats]  # of a kWh that a `balancing` store holds then
+    gap: float  # the share of its cost that a better answer might save
 
     @property
     def setpoints_kw(self) -> dict[str, Floats]:
@@ -55,6 +56,7 @@ class Window:
             {key: values[:step_count] for key, values in program.results(inputs, solution).items()},
             {key: solution.values[program.state_columns(key)[:step_count]] for key in self._model.states},
             self._store_values(lp, solver),
+            max(solution.objective - solution.bound, 0) / max(abs(solution.objective), 1e-9),
         )
 
     def _axis(self, step_count: int) -> Axis:

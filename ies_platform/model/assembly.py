@@ -9,13 +9,15 @@ from ies_platform.site.fields import Floats, Ints
 
 Term = tuple[Any, Any]  # columns and their factors, which broadcast with each other
 _FIELDS = ("cost", "lower", "upper", "row_lower", "row_upper", "entry_rows", "entry_columns", "entries")
-_WHOLE_NUMBERS = ("entry_rows", "entry_columns", "exclusive", "integers")
+_RULES = ("exclusive", "integers", "curves", "passive")  # all of them name columns
+_WHOLE_NUMBERS = ("entry_rows", "entry_columns", *_RULES)
 
 
 class Assembly:
     def __init__(self) -> None:
-        self._parts: dict[str, list[Any]] = {name: [[]] for name in (*_FIELDS, "exclusive", "integers")}
+        self._parts: dict[str, list[Any]] = {name: [[]] for name in (*_FIELDS, *_RULES)}
         self.column_count = self.row_count = 0
+        self._curve_tolerance = np.inf
 
     def include(self, lp: LinearProgram, weight: float = 1.0) -> Ints:
         """Add a whole program, with its costs weighted. Returns where its columns now are."""
@@ -23,9 +25,9 @@ class Assembly:
             entry_rows=lp.entry_rows + self.row_count,
             entry_columns=lp.entry_columns + self.column_count,
             entries=lp.entries,
-            exclusive=lp.exclusive + self.column_count,
-            integers=lp.integers + self.column_count,
+            **{name: getattr(lp, name) + self.column_count for name in _RULES},
         )
+        self._curve_tolerance = min(self._curve_tolerance, lp.curve_tolerance)
         self.empty_rows(lp.row_lower, lp.row_upper)
         return self.columns(len(lp.cost), weight * lp.cost, lp.lower, lp.upper)
 
@@ -64,7 +66,8 @@ class Assembly:
             name: np.concatenate(parts).astype(np.int64 if name in _WHOLE_NUMBERS else float)
             for name, parts in self._parts.items()
         }
-        return LinearProgram(**arrays | {"exclusive": arrays["exclusive"].reshape(-1, 2)})
+        pairs = {name: arrays[name].reshape(-1, 2) for name in ("exclusive", "curves")}
+        return LinearProgram(**arrays | pairs, curve_tolerance=self._curve_tolerance)
 
     def _add(self, **arrays: Any) -> None:
         for name, array in arrays.items():

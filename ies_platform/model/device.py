@@ -55,6 +55,10 @@ class Device(Component):
 
         return part.step.input(partial(one_way, forward, back, 1)), part.step.input(partial(one_way, back, forward, -1))
 
+    def steady_need_kw(self, site: Site, readings: Inputs) -> dict[str, float]:
+        """What it takes from nodes whatever is decided, for `rules` to allow for."""
+        return {}
+
     def worth_at_horizon(self) -> dict[str, tuple[str, float]]:
         """For each state that stands for energy: the node, and the kWh there that 1 of it will give or take."""
         return {}

@@ -1,59 +1,119 @@
-"""Whole numbers and "never both at once": the relaxation first, then binaries only where it breaks a rule."""
+"""A program solved with all its rules: the discrete ones, and the gas pipes' curves.
 
+The curves start as their convex envelopes. Mostly the pipes can then carry what was decided, and only their flows and
+pressures are worked out again. Where they cannot, those curves are cut into segments, finer with each round.
+"""
+
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ies_platform.model.assembly import Assembly
-from ies_platform.model.implied_bounds import tighten
+from ies_platform.model.curves import add_tangents, held_near, in_segments, linearised, on_curve
+from ies_platform.model.discrete import solve_discrete
 from ies_platform.model.linear_program import LinearProgram, Solution
 from ies_platform.model.solver import InfeasibleError, OutOfTimeError, Solver, UnboundedError
-from ies_platform.site.fields import Bools
+from ies_platform.site.fields import Bools, Floats
 
-_ROUNDS_BEFORE_ALL_PAIRS = 8
-
-
-def solve_exact(lp: LinearProgram, solver: Solver, earliest_clashes: int | None = None) -> Solution:
-    """With `earliest_clashes`, the steps after that many clashes stay relaxed."""
-    with suppress(UnboundedError):  # buying and selling at once, without limits
-        relaxed = solver.solve(lp)
-        if not (lp.clashes(relaxed.values).any() or lp.fractions(relaxed.values).any()):
-            return relaxed
-    lp = tighten(lp)
-    solution = solver.solve(lp)
-    guarded = np.zeros(len(lp.exclusive), dtype=bool)
-    rounds, within_reach = 0, np.ones(len(lp.exclusive), dtype=bool)
-    while (clashes := lp.clashes(solution.values) & within_reach & ~guarded).any() or lp.fractions(
-        solution.values
-    ).any():
-        if earliest_clashes:
-            within_reach &= np.cumsum(guarded | clashes) <= earliest_clashes
-        guarded |= clashes & within_reach
-        if (rounds := rounds + 1) == _ROUNDS_BEFORE_ALL_PAIRS:
-            guarded |= within_reach & np.isfinite(lp.upper[lp.exclusive]).all(axis=1)
-        solution = _with_binaries(lp, guarded, solver)
-    return solution
+_NEWTON_STEPS, _DESCENT_STEPS = 12, 25
+_ROUNDS, _ROUNDS_WITHOUT_AN_ANSWER = 3, 20
+_ACCEPTED_GAP = 5e-4
+_POLISHED = 1e-3  # of the tolerance: Newton's method gets there in one more step
 
 
-def _with_binaries(lp: LinearProgram, guarded: Bools, solver: Solver) -> Solution:
-    """first <= M_first on,  second <= M_second (1 - on)"""
-    first, second = lp.exclusive[guarded].T
-    if not np.isfinite(lp.upper[lp.exclusive[guarded]]).all():
-        raise UnboundedError
-    assembly = Assembly()
-    assembly.include(lp)
-    on = assembly.columns(len(first), upper=1, whole=True)
-    assembly.rows((first, 1), (on, -lp.upper[first]), upper=0)
-    assembly.rows((second, 1), (on, lp.upper[second]), upper=lp.upper[second])
-    mixed = assembly.program()
-    found = Solver(solver.limits, mixed.integers).solve(mixed)
-    # Solving again with the choices fixed removes what the integer tolerance lets through.
-    chosen = lp.fixed(lp.integers, found.values[lp.integers].round())
-    chosen.upper[np.where(found.values[on] > 0.5, second, first)] = 0
-    try:
-        return replace(solver.solve(chosen), bound=found.bound)
-    except (InfeasibleError, OutOfTimeError):  # the search leant on its tolerance; its answer is as good as that
-        values = found.values[: len(lp.cost)]
-        values[lp.integers] = values[lp.integers].round()
-        return replace(found, values=values)
+def solve_exact(
+    lp: LinearProgram, solver: Solver, earliest_clashes: int | None = None, known: Floats | None = None
+) -> Solution:
+    """`known` values solve it already, though perhaps not at least cost. See also `solve_discrete`."""
+    relaxed = solve_discrete(lp, solver, earliest_clashes)
+    if not len(lp.curves):
+        return relaxed
+    limits, count, bound = solver.limits, len(lp.cost), relaxed.bound
+    breakpoints: dict[int, Floats] = defaultdict(lambda: np.zeros(0))
+    answers: list[Solution] = []
+    for done in range(_ROUNDS_WITHOUT_AN_ANSWER):
+        values, misfits = refitted(lp, relaxed.values[:count])
+        if not misfits.any():
+            answers.append(Solution(values, float(lp.cost @ values), bound))
+            break
+        answers += _descent(lp, values, Solver(limits), earliest_clashes)
+        if known is not None and not answers:
+            with suppress(InfeasibleError):
+                answers.append(solve_discrete(held_near(lp, known), Solver(limits)))
+        least = min((answer.objective for answer in answers), default=np.inf)
+        if answers and (done >= _ROUNDS or least - bound <= max(limits.gap, _ACCEPTED_GAP) * abs(least)):
+            break
+        for curve in np.flatnonzero(misfits).tolist():
+            flows = [each.values[lp.curves[curve, 0]] for each in (relaxed, *answers[-1:])]
+            breakpoints[curve] = np.append(breakpoints[curve], flows)
+        try:
+            relaxed = solve_discrete(in_segments(lp, breakpoints), Solver(limits), earliest_clashes)
+        except (InfeasibleError, OutOfTimeError):
+            if not answers:
+                raise
+            break
+        bound = max(bound, relaxed.bound)
+    # Without an answer, the last trial stands, and its error is reported.
+    best = min(answers or [relaxed], key=lambda answer: answer.objective)
+    return Solution(best.values[:count], best.objective, min(bound, best.objective))
+
+
+def refitted(lp: LinearProgram, values: Floats) -> tuple[Floats, Bools]:
+    """The pipes' flows and pressures by Newton's method, with all else held.
+
+    Also returns the curves of those networks and steps in which they are still over the tolerance.
+    """
+    pipes, own, solver = lp.restricted(lp.passive, values), values[lp.passive], Solver()
+    # What is held balances only as well as it was solved.
+    rows, equal = pipes.rows_at(own), pipes.row_lower == pipes.row_upper
+    pipes = replace(
+        pipes,
+        cost=pipes.cost / 1000,
+        row_lower=np.where(equal, rows, np.minimum(pipes.row_lower, rows)),
+        row_upper=np.where(equal, rows, np.maximum(pipes.row_upper, rows)),
+    )
+    for _ in range(_NEWTON_STEPS):
+        if (pipes.curve_errors(own) <= _POLISHED * lp.curve_tolerance).all():
+            break
+        assembly, flows = Assembly(), own[pipes.curves[:, 0]]
+        assembly.include(pipes)
+        add_tangents(assembly, pipes, on_curve(flows), slack=True)
+        try:
+            own = solver.solve(assembly.program()).values[: len(own)]
+        except InfeasibleError:
+            break
+        if np.abs(own[pipes.curves[:, 0]] - flows).max() < 1e-7:
+            break
+    result, over = values.copy(), pipes.off_curve(own)
+    result[lp.passive] = own
+    if over.any():
+        matrix = abs(pipes.matrix())
+        networks = connected_components(sparse.csr_array(matrix.T @ matrix))[1][pipes.curves[:, 0]]
+        over = np.isin(networks, networks[over])
+    return result, over
+
+
+def _descent(lp: LinearProgram, start: Floats, solver: Solver, earliest_clashes: int | None) -> list[Solution]:
+    """An answer near the start, if one is found: on tangents that follow the flows, with the on/off choices held."""
+    held, flows = lp.fixed(lp.integers, start[lp.integers].round()), start[lp.curves[:, 0]]
+    reach, found = 2.0, list[Solution]()
+    for done in range(_DESCENT_STEPS):
+        try:
+            solution = solve_discrete(linearised(held, on_curve(flows), reach), solver, earliest_clashes)
+        except (InfeasibleError, OutOfTimeError, UnboundedError):
+            if found or reach >= 2:
+                break
+            reach *= 3
+            continue
+        error = lp.curve_errors(solution.values).max()
+        found = [solution] if error <= lp.curve_tolerance else found
+        if error <= _POLISHED * lp.curve_tolerance or (found and done >= 5):
+            break
+        before, flows = flows, solution.values[lp.curves[:, 0]]
+        if done >= 2:  # a best point between two corners would be jumped over for ever
+            reach = np.abs(flows - before).max() / 2
+    return found

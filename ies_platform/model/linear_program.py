@@ -1,6 +1,6 @@
 """A linear program as plain arrays."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,12 @@ from scipy import sparse
 from ies_platform.site.fields import Bools, Floats, Ints
 
 NEGLIGIBLE = 1e-7  # HiGHS's feasibility tolerance
+SMALLEST_DROP = 1e-3  # of a pipe's largest. Errors in smaller drops are measured against this
+
+
+def curve_errors(flows: Floats, drops: Floats) -> Floats:
+    """How far each drop is from flow |flow|, as a fraction of that."""
+    return np.asarray(np.abs(drops - flows * np.abs(flows)) / np.maximum(flows**2, SMALLEST_DROP))
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,9 @@ class LinearProgram:
     entries: Floats
     exclusive: Ints
     integers: Ints  # columns that take whole numbers
+    curves: Ints = field(default_factory=lambda: np.zeros((0, 2), dtype=np.int64))  # see `model.curves`
+    passive: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))  # gas networks' flows and pressures
+    curve_tolerance: float = np.inf
 
     def matrix(self) -> Any:
         shape = (len(self.row_lower), len(self.cost))
@@ -37,6 +46,17 @@ class LinearProgram:
     def fractions(self, values: Floats) -> Bools:
         """The integer columns that are not whole."""
         return np.asarray(np.abs(values[self.integers] - values[self.integers].round()) > 1e-9)
+
+    def curve_errors(self, values: Floats) -> Floats:
+        return curve_errors(*values[self.curves].T)
+
+    def off_curve(self, values: Floats) -> Bools:
+        return self.curve_errors(values) > self.curve_tolerance
+
+    def unsettled(self, values: Floats) -> Ints:
+        """A column for each rule that the values break, as a relaxation's may."""
+        broken = self.exclusive[self.clashes(values), 0], self.integers[self.fractions(values)]
+        return np.concatenate([*broken, self.curves[self.off_curve(values), 0]])
 
     def rows_at(self, values: Floats) -> Floats:
         return np.asarray(np.bincount(self.entry_rows, self.entries * values[self.entry_columns], len(self.row_lower)))
@@ -71,6 +91,7 @@ class LinearProgram:
         held = np.where(free, 0.0, self.entries * values[self.entry_columns])
         fixed_part = np.bincount(self.entry_rows, held, len(self.row_lower))[rows]
         pairs, integers = position[self.exclusive], position[self.integers]
+        curves, passive = position[self.curves], position[self.passive]
         return LinearProgram(
             self.cost[columns],
             self.lower[columns],
@@ -82,6 +103,9 @@ class LinearProgram:
             self.entries[free],
             pairs[(pairs >= 0).all(axis=1)],
             integers[integers >= 0],
+            curves[(curves >= 0).all(axis=1)],
+            passive[passive >= 0],
+            self.curve_tolerance,
         )
 
 

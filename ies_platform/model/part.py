@@ -58,6 +58,13 @@ class Part:
     def never_both(self, one: Expression, other: Expression) -> None:
         self.step.exclusive.append((one, other))
 
+    def on_curve(self, flow: Expression, drop: Expression) -> None:
+        """drop = flow |flow|, which is enforced as the program is solved (see `exact`)."""
+        self.step.curves.append((flow, drop))
+        self.step.passive += [flow, drop]
+        self.report("curve", flow, "flow")
+        self.report("curve", drop, "drop")
+
     def setpoint(self, power_kw: Expression, *, followed: bool = True) -> None:
         """What a controller orders. Unless it is `followed`, settlement may change it freely."""
         self.report("setpoint_kw", power_kw)

@@ -67,6 +67,8 @@ class Program:
         self._entry_rows = self.rows[template.entry_rows].ravel()
         self._entry_columns = self.columns[template.entry_variables].ravel()
         self._exclusive = self.columns[template.exclusive].transpose(2, 0, 1).reshape(-1, 2)
+        self._curves = self.columns[template.curves].transpose(2, 0, 1).reshape(-1, 2)
+        self._passive = self.columns[template.passive].T.ravel()
         self._integers = np.unique(self.columns[template.integers])
         self._sections = np.cumsum([0] + [template.variable_count] * 3 + [template.row_count] * 2).tolist()
 
@@ -89,6 +91,9 @@ class Program:
             entries=numbers[at[5] :].ravel(),
             exclusive=self._exclusive,
             integers=self._integers,
+            curves=self._curves,
+            passive=self._passive,
+            curve_tolerance=template.curve_tolerance,
         )
 
     def own_columns(self, steps: Ints) -> Ints:

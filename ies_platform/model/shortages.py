@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ies_platform.model.components.ev_fleet import EvFleet
 from ies_platform.model.components.storage import Storage
+from ies_platform.model.curves import pipe_errors
 from ies_platform.model.step import Result
 from ies_platform.site.fields import Floats, Ints
 from ies_platform.site.schema import Site
@@ -12,12 +13,21 @@ _WORTH_MENTIONING = 1e-5
 
 
 def shortages(site: Site, steps: Ints, results: dict[Result, Floats]) -> Iterator[str]:
+    for name, errors in pipe_errors(results).items():
+        if (over := errors > site.gas_pipe_tolerance).any():
+            yield (
+                f"The pressure drop in '{name}' is off by up to {errors.max():.2%} for "
+                f"{site.clock.spell_steps(steps[over])}: refining did not reach `gas_pipe_tolerance`."
+            )
     for key, values in results.items():
         if key.kind not in ("unserved_kw", "excused_kwh") or not (short := values > _WORTH_MENTIONING).any():
             continue
         when, short_kwh = site.clock.spell_steps(steps[short]), values.sum() * site.step
         if key.kind == "excused_kwh":
-            yield f"'{key.component}' could not keep its {key.detail} for {when}: its nodes would not have balanced."
+            cause = "its nodes would not have balanced"
+            if key.component not in site.components:
+                cause = "its network's sources and loads allow no such temperature"
+            yield f"'{key.component}' could not keep its {key.detail} for {when}: {cause}."
             continue
         supply = _supply(site, key.detail, results, int(values.argmax()))
         if isinstance(fleet := site.components[key.component], EvFleet):

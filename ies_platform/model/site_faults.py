@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ies_platform.errors import Problem, suggest
+from ies_platform.model.components.heat_pipe import heat_nodes
 from ies_platform.model.components.line import Line
 from ies_platform.model.components.load import Load
 from ies_platform.model.components.market import Market
@@ -10,13 +11,25 @@ from ies_platform.model.components.storage import Storage, guided_stores
 from ies_platform.model.components.storing import Storing
 from ies_platform.model.components.unit import Unit
 from ies_platform.model.device import SizedDevice, devices
+from ies_platform.model.network_faults import network_faults
 from ies_platform.model.tallies import renewable_nodes
 from ies_platform.site.meter_schema import MAIN
 from ies_platform.site.schema import Site
 
 
 def site_faults(site: Site) -> list[Problem]:
-    return [*_quota_faults(site), *_share_faults(site), *_meter_faults(site), *_dispatch_faults(site)]
+    checks = (_quota_faults, _share_faults, _meter_faults, _dispatch_faults, _exergy_faults, network_faults)
+    return [problem for check in checks for problem in check(site)]
+
+
+def _exergy_faults(site: Site) -> Iterator[Problem]:
+    warm = {*heat_nodes(site), *(name for name, node in site.nodes.items() if node.temperature is not None)}
+    for name, unit in site.components.items():
+        if isinstance(unit, Unit) and (unit.allocation or site.carbon.allocation) == "exergy":
+            outputs = [node for node, _ in unit.efficiencies()]
+            if len(outputs) > 1 and warm.isdisjoint(outputs):
+                remedy = "Give its heat's node a `temperature` under `nodes`, or it `allocation: energy`."
+                yield site.problem(("components", name, "allocation"), f"Its outputs have no temperatures. {remedy}")
 
 
 def _meter_faults(site: Site) -> Iterator[Problem]:

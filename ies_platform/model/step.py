@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 import pyomo.core as pyo
@@ -17,6 +17,7 @@ import pyomo.core as pyo
 from ies_platform.site.fields import Floats, Ints, Profile
 from ies_platform.site.schema import Site
 
+T = TypeVar("T")
 Expression = Any  # a number, or a Pyomo expression that is linear in the variables
 Inputs = Mapping[Any, Any]  # an array over the steps for each series, and for each calendar input
 StateKey = tuple[str, str]  # a component, and the quantity that it carries from step to step
@@ -81,10 +82,21 @@ class Step:
         self.sizes: dict[str, tuple[Expression, float]] = {}  # the variable, and the capacity that 1 of it adds
         self.named: dict[Hashable, Expression] = {}
         self.exclusive: list[tuple[Expression, Expression]] = []
+        self.curves: list[tuple[Expression, Expression]] = []
+        self.passive: list[Expression] = []  # variables that follow from what enters and leaves a gas network
         self.orders: list[tuple[str, Expression, int]] = []  # follows a setpoint above 0 (1), below (-1), or all (0)
         self.balancing_stores: list[StateKey] = []
         self.balances: dict[str, Any] = {}
         self.accounts: list[Account] = []
+        self._shared: dict[Hashable, Any] = {}
+        self._block_count = 0
+
+    def once(self, name: Hashable, make: Callable[[], T]) -> T:
+        """What the components of a network share, made by the first that asks."""
+        if name not in self._shared:
+            self._shared[name] = make()
+        shared: T = self._shared[name]
+        return shared
 
     def input(self, source: Callable[[Inputs], Any]) -> Expression:
         """A number that differs from step to step, and may change after the model is compiled."""
@@ -116,7 +128,8 @@ class Step:
     def block(self) -> Any:
         """A new block. Blocks are numbered, because users' names are free text."""
         block = pyo.Block(concrete=True)
-        self.model.add_component(f"block_{len(self.model.component_map(pyo.Block))}", block)
+        self.model.add_component(f"block_{self._block_count}", block)
+        self._block_count += 1
         return block
 
     def results_of(self, kind: str) -> dict[Result, Expression]:

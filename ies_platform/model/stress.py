@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ies_platform.model.components.line import islands
+from ies_platform.model.components.branch import islands
 from ies_platform.model.components.load import Load
 from ies_platform.model.components.market import Market
 from ies_platform.model.components.renewable import Source

@@ -10,6 +10,7 @@ from ies_platform.model.carbon_cost import add_carbon_cost
 from ies_platform.model.deviation_cost import add_deviation_costs
 from ies_platform.model.device import devices
 from ies_platform.model.following import add_following
+from ies_platform.model.heat_mixing import add_heat_mixing
 from ies_platform.model.node_balance import add_node_balances
 from ies_platform.model.part import Part
 from ies_platform.model.step import Inputs, Purpose, Step
@@ -27,6 +28,7 @@ def compile_site(
         step.calendars[name] = lambda steps, t=tariff: t.prices(site.clock.local_times(steps), site.holidays)  # type: ignore[misc]
     for name, device in sorted(devices(site).items(), key=lambda named: named[1].built_last):
         (device.build_metered if purpose == "metering" else device.build)(Part(step, name))
+    add_heat_mixing(step)
     add_node_balances(step)
     add_carbon_cost(step)
     if purpose in ("operating", "settling", "pricing"):

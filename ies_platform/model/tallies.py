@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pyomo.core as pyo
 
-from ies_platform.model.components.line import islands
+from ies_platform.model.components.branch import islands
 from ies_platform.model.components.load import Load
 from ies_platform.model.components.renewable import Source
 from ies_platform.model.step import Result, Step

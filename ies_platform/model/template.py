@@ -1,6 +1,6 @@
 """A step's Pyomo model compiled to a small matrix whose numbers are formulas in the inputs."""
 
-from collections.abc import Callable, Container, Hashable
+from collections.abc import Callable, Container, Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,6 +32,9 @@ class Template:
     accounts: list[Account]
     named: dict[Hashable, int]
     exclusive: Ints
+    curves: Ints
+    passive: Ints
+    curve_tolerance: float
     followed: set[str]  # the components that keep to their setpoints
     balancing_stores: list[StateKey]
     demand_charges: float
@@ -69,6 +72,9 @@ class Template:
 def compile_step(step: Step) -> Template:
     variables = list(step.model.component_data_objects(pyo.Var))
     number = {id(variable): n for n, variable in enumerate(variables)}
+
+    def numbered(some: Iterable[Expression]) -> Ints:
+        return np.array([number[id(variable)] for variable in some], dtype=np.int64)
 
     def linear(expression: Expression) -> tuple[Terms, Expression]:
         form = generate_standard_repn(expression, compute_values=False, quadratic=False)
@@ -112,7 +118,10 @@ def compile_step(step: Step) -> Template:
         calendars=step.calendars,
         accounts=step.accounts,
         named={name: number[id(variable)] for name, variable in step.named.items()},
-        exclusive=np.array([[number[id(v)] for v in pair] for pair in step.exclusive], dtype=np.int64).reshape(-1, 2),
+        exclusive=numbered(v for pair in step.exclusive for v in pair).reshape(-1, 2),
+        curves=numbered(v for pair in step.curves for v in pair).reshape(-1, 2),
+        passive=numbered(step.passive),
+        curve_tolerance=step.site.gas_pipe_tolerance,
         followed={name for name, _, _ in step.orders},
         balancing_stores=step.balancing_stores,
         demand_charges=step.demand_charges,

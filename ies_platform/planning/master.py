@@ -108,7 +108,7 @@ class Master:
 
     def _found(self, first: LinearProgram, lp: LinearProgram, placed: list[list[Ints]], solution: Solution) -> Found:
         years = [pool[0].year(solution.values[columns[0]]) for pool, columns in zip(self.pools, placed, strict=True)]
-        is_settled = not (lp.clashes(solution.values).any() or lp.fractions(solution.values).any())
+        is_settled = not lp.unsettled(solution.values).size
         values = np.clip(solution.values[: len(first.cost)], first.lower, first.upper)
         values[first.integers] = values[first.integers].round()
         return Found(replace(solution, values=values), _ONE_MODEL, years, is_settled)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ies_platform.model.exact import solve_exact
+from ies_platform.model.exact import refitted, solve_exact
 from ies_platform.model.implied_bounds import tighten
 from ies_platform.model.linear_program import NEGLIGIBLE, LinearProgram, Solution
 from ies_platform.model.program import Program
@@ -23,8 +23,9 @@ def solve_in_spans(lp: LinearProgram, program: Program, relaxed: Solution, strid
     values, count = relaxed.values, program.step_count
     for first in track(range(0, count, stride), "Settling discrete choices, day by day"):
         own = program.own_columns(np.arange(first, min(first + stride, count)))
-        unsettled = np.concatenate([lp.exclusive[lp.clashes(values), 0], lp.integers[lp.fractions(values)]])
-        if np.isin(unsettled, own).any():
+        if len(lp.curves):
+            values = refitted(replace(lp, passive=np.intersect1d(lp.passive, own)), values)[0]
+        if np.isin(lp.unsettled(values), own).any():
             # Steps that are still to come stay relaxed, so that the span can meet them.
             values = _settle(replace(lp, integers=lp.integers[lp.integers <= own[-1]]), program, values, first, stride)
     return Solution(values, float(lp.cost @ values), relaxed.bound)

@@ -6,9 +6,11 @@ from pydantic import Field, model_validator
 
 from ies_platform.site import units
 from ies_platform.site.fields import ComponentName, Intensity, Profile, profile, quantity
+from ies_platform.site.node_schema import Celsius
 from ies_platform.site.section import Section, fault_at, key
 
 Period = Literal["day", "month", "year"]
+Allocation = Literal["energy", "equal", "exergy"]
 
 
 class Quota(Section):
@@ -47,6 +49,11 @@ class Carbon(Section):
     period: Period | None = key("The local `day` (default), `month` or `year` over which quota and ladder run", None)
     quota: Quota | None = key("", None)
     ladder: Ladder | None = key("", None)
+    allocation: Allocation = key("How a unit's carbon is [split](carbon.md#allocation) among its outputs", "energy")
+    ambient_temperature: Celsius = key("At which heat has no exergy", "15 degC")
+    losses: Literal["passed_on", "kept"] = key(
+        "Whether the carbon in a pipe's losses goes on to the loads, or stays with the pipe", "passed_on"
+    )
 
     @property
     def _periods(self) -> set[Period]:

@@ -26,10 +26,20 @@ class Document:
     lines: dict[Key, int] = field(default_factory=dict)
     repeated_keys: list[Problem] = field(default_factory=list)
     changed_at: Key = ()  # the stage or sweep whose changes this content holds
+    written: Any = None  # the content before its networks were written out
+    origins: dict[Key, Problem] = field(default_factory=dict)  # of what came from those, with a hint for absent keys
 
     def problem(self, key: Key, message: str) -> Problem:
         """A problem at a key, or at the nearest section around it if the key is absent."""
-        line = next((self.lines[key[:n]] for n in range(len(key), 0, -1) if key[:n] in self.lines), None)
+        nearest = next(
+            (key[:n] for n in range(len(key), 0, -1) if key[:n] in self.lines or key[:n] in self.origins), ()
+        )
+        line = self.lines.get(nearest) if nearest else None
+        if (origin := self.origins.get(nearest)) and (line is None or len(nearest) == 2) and not self.changed_at:
+            if not origin.message:
+                return Problem(origin.file, origin.place, message)
+            hint = f" {origin.message}" * ("is missing" in message)
+            return Problem(origin.file, f"{origin.place}, {'.'.join(map(str, key[1:]))}", message + hint)
         if self.changed_at:
             message = f"With the changes of {'.'.join(map(str, self.changed_at))}: {message}"
             line = self.lines.get(self.changed_at, line)

@@ -1,12 +1,13 @@
-"""The `nodes` section: what flows at a node, for those whose amounts are not simply kWh."""
+"""The `nodes` section: what flows at a node, and its limits in a heat or gas network."""
 
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import ValidationInfo, model_validator
 
 from ies_platform.site import units
-from ies_platform.site.fields import Intensity, read_quantity
+from ies_platform.site.fields import Intensity, quantity, read_quantity
 from ies_platform.site.section import Parsed, Section, Substance, fault_at, key, vocabulary
+from ies_platform.site.units import Dimension
 
 METHANE_CO2_KG_PER_KWH = 0.1975
 # Lower heating values, with volumes at 0 degC and 1.013 bar.
@@ -15,6 +16,10 @@ _CARRIERS = {
     "methane": Substance({"kg": 13.89, "m3": 9.97}, METHANE_CO2_KG_PER_KWH),
     "co2": Substance(is_co2=True),
 }
+WATER_KWH_PER_KG_K = 4200 / 3.6e6
+WATER_FLOW = Dimension("a mass flow", "kg/h", "4.8 kg/s")
+Celsius = Annotated[float, quantity(units.TEMPERATURE, "any")]
+Bar = Annotated[float, quantity(units.PRESSURE)]
 
 
 def _heating_values(given: Any, info: ValidationInfo) -> dict[str, float]:
@@ -27,6 +32,29 @@ def _heating_values(given: Any, info: ValidationInfo) -> dict[str, float]:
     return values
 
 
+class Range(Section):
+    min: float
+    max: float
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.min > self.max:
+            raise fault_at("min", "`min` is above `max`. Swap or correct them.")
+        return self
+
+
+class TemperatureRange(Range):
+    min: Celsius = key("")
+    max: Celsius = key("")
+
+
+class PressureRange(Range):
+    """Absolute pressures: add the atmosphere's to a gauge's reading."""
+
+    min: Bar = key("")
+    max: Annotated[float, quantity(units.PRESSURE, "positive")] = key("")
+
+
 class Node(Section):
     """Lets quantities at a node be written in kg or m3. Results stay in kW and kWh, and for CO2 in kg."""
 
@@ -37,6 +65,18 @@ class Node(Section):
         key("Per kg or per m3, or a list of both", None)
     )
     co2: Intensity | None = key("What the fuel releases when burnt, and so what can be captured", None)
+    pressure: PressureRange | None = key("At a node of a gas network", None)
+    source_flow: Annotated[float, quantity(WATER_FLOW)] = key("The water that a heat network's plant heats", "0 kg/s")
+    load_flow: Annotated[float, quantity(WATER_FLOW)] = key("The water that passes its substation", "0 kg/s")
+    supply_temperature: TemperatureRange | None = key("Needed with `source_flow` or `load_flow`", None)
+    return_temperature: TemperatureRange | None = key("Of the water that returns from it, once mixed", None)
+    temperature: Celsius | None = key("Of heat or cold outside a network, for `allocation: exergy`", None)
+
+    @model_validator(mode="after")
+    def _is_kept_warm(self) -> Self:
+        if (self.source_flow or self.load_flow) and not self.supply_temperature:
+            raise fault_at("supply_temperature", "This key is missing. Add its `min` and `max`.")
+        return self
 
     @model_validator(mode="after")
     def _co2_is_no_fuel(self) -> Self:

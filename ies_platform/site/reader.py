@@ -14,9 +14,12 @@ from ies_platform.site.clock import Clock
 from ies_platform.site.component import Component
 from ies_platform.site.document import Document, Key
 from ies_platform.site.messages import explain
+from ies_platform.site.networks.expansion import expanded
 from ies_platform.site.node_schema import Node
 from ies_platform.site.schema import Site
 from ies_platform.site.section import Vocabulary
+
+_BUILT_ON_NETWORKS = ("components", "nodes", "carbon", "sweeps")
 
 
 class SiteError(InputError):
@@ -30,15 +33,21 @@ class SiteError(InputError):
 def site_from(document: Document, component_types: Mapping[str, type[Component]]) -> Site:
     # A faulty currency is reported once, not again at every price.
     code = re.search("[A-Z]{3}", str(document.content.get("currency") or "").upper())
-    currency = code[0] if code else "EUR"
+    currency, unread = code[0] if code else "EUR", []
+    try:
+        document = document if document.written else expanded(document, currency)
+    except InputError as error:
+        unread = list(error.problems)
     known = _vocabulary(document, currency, component_types)
-    problems = [*document.repeated_keys, *_across_sections(document, currency)]
+    problems = [*unread, *document.repeated_keys, *_across_sections(document, currency)]
     try:
         site = _validate(document.content, document, known)
     except ValidationError as invalid:
-        problems += [explain(error, document) for error in invalid.errors()]
+        # Without its networks, the rest of the plant has faults that are not its own.
+        errors = (error for error in invalid.errors() if not (unread and error["loc"][0] in _BUILT_ON_NETWORKS))
+        problems += [explain(error, document) for error in errors]
         raise SiteError(problems, _sound_feeds(document, known, invalid)) from None
-    if problems := [*problems, *_in_view_of_the_whole(site)]:
+    if problems := [*problems, *(() if unread else _in_view_of_the_whole(site))]:
         raise SiteError(problems, site)
     return site
 
@@ -57,7 +66,7 @@ def _vocabulary(document: Document, currency: str, component_types: Mapping[str,
 
 
 def _in_view_of_the_whole(site: Site) -> Iterator[Problem]:
-    named = [node for component in site.components.values() for node in component.nodes()]
+    named = dict.fromkeys(node for component in site.components.values() for node in component.nodes())
     for node in site.nodes:
         if node not in named and not site.document.changed_at:  # a variant may leave out its only component
             yield site.problem(("nodes", node), f"No component is at this node. {suggest(node, named)}")
@@ -98,7 +107,7 @@ def site_warnings(site: Site) -> Iterator[Problem]:
     drawn = {node for component in site.components.values() for node in component.draws()}
     for name, component in site.components.items():
         for node in component.nodes():
-            if node not in supplied & drawn:
+            if node not in supplied or node not in drawn:
                 fault = "supplies" if node not in supplied else "takes energy from"
                 remedy = suggest(node, sorted((supplied | drawn) - {node}))
                 remedy = remedy if remedy.endswith("?") else "Check its spelling, or add a market there."

@@ -18,6 +18,7 @@ from ies_platform.site.dispatch_schema import Dispatch
 from ies_platform.site.document import Document, Key
 from ies_platform.site.feed_schema import Feed, Series
 from ies_platform.site.fields import Name, Penalty, PositiveHours, Profile, Timezone
+from ies_platform.site.network_schema import Network
 from ies_platform.site.node_schema import Node
 from ies_platform.site.plan_schema import Plan
 from ies_platform.site.section import Parsed, Section, Substance, key
@@ -69,8 +70,12 @@ class Site(Section):
     unserved_price: Penalty = key("Of demand that is not met. Keep it far above any price", "10 money/kWh")
     feeds: dict[Name, Feed] = key("By name", {})
     tariffs: dict[Name, Tariff] = key("By name", {})
-    nodes: dict[Name, Node] = key("By name. Only fuels and CO2 need an entry", {})
+    nodes: dict[Name, Node] = key("By name. Only fuels, CO2 and the nodes of heat and gas networks need an entry", {})
+    networks: dict[Name, Network] = key("By name. Each adds nodes and components from tables", {})
     components: dict[Name, AnyComponent] = key("By name, each with a `type`", {})
+    gas_pipe_tolerance: Annotated[float, Field(ge=1e-4, le=0.1)] = key(
+        "The largest [error](networks.md#gas) in a gas pipe's pressure drop, as a fraction", 0.001
+    )
     carbon: Carbon = key("", {"price": "0 money/t"})
     plans: dict[Name, Plan] = key("By name", {})
     dispatch: Dispatch | None = key("", None)

@@ -44,6 +44,8 @@ km = 1000 m
 m2 = m ** 2
 m3 = m ** 3 = Nm3
 l = m3 / 1000 = L
+kcf = 28.316846592 m3 = Mcf
+mcm = 1e6 m3
 mph = 1.609344 km / h
 K = [temperature] = kelvin
 degC = K; offset: 273.15
@@ -52,6 +54,9 @@ bar = [pressure]
 Pa = bar / 1e5
 hPa = 100 Pa
 kPa = 1000 Pa
+MPa = 1e6 Pa
+mbar = bar / 1000
+psi = 6894.757 Pa = psia
 percent = 0.01
 money = [money]
 ct = money / 100 = cent = cents

@@ -9,6 +9,7 @@ from ies_platform.errors import InputError, Problem, suggest
 from ies_platform.site.change_schema import Case, Change
 from ies_platform.site.document import Document, Key
 from ies_platform.site.feed_schema import Limit
+from ies_platform.site.networks.expansion import expanded
 from ies_platform.site.schema import Site
 from ies_platform.site.section import Section
 
@@ -19,14 +20,22 @@ _STAGE_SECTIONS = ("components", "carbon", "nodes", "unserved_price")
 
 def changed(site: Site, change: Change, place: Key, plan: str | None = None) -> Document:
     """`place` is where the change is written. Of the plans and sweeps, only `plan` is kept."""
-    content = deepcopy({name: part for name, part in site.document.content.items() if name != "sweeps"})
-    content["plans"] = {plan: content["plans"][plan]} if plan else {}
-    problems = []
-    for path, value in change.values.items():
-        try:
-            _put(content, path, deepcopy(value))
-        except ValueError as fault:
-            problems.append(site.problem(place, f"'{path}': {fault}"))
+    document, problems = replace(site.document, changed_at=place), []
+
+    def with_values(source: dict[str, Any], of_networks: bool) -> dict[str, Any]:
+        content = deepcopy({name: part for name, part in source.items() if name != "sweeps"})
+        content["plans"] = {plan: content["plans"][plan]} if plan else {}
+        for path in (path for path in change.values if (path.partition(".")[0] == "networks") == of_networks):
+            try:
+                _put(content, path, deepcopy(change.values[path]))
+            except ValueError as fault:
+                problems.append(site.problem(place, f"'{path}': {fault}"))
+        return content
+
+    if any(path.partition(".")[0] == "networks" for path in change.values):
+        content = with_values(document.written or document.content, of_networks=True)
+        document = expanded(replace(document, content=content), site.currency)
+    content = with_values(document.content, of_networks=False)
     for name in change.without if isinstance(change, Case) else ():
         content["components"].pop(name, None)
         for stage in (content["plans"][plan].get("stages") or ()) if plan else ():
@@ -34,7 +43,7 @@ def changed(site: Site, change: Change, place: Key, plan: str | None = None) -> 
             stage["set"] = {path: v for path, v in stage.get("set", {}).items() if not f"{path}.".startswith(its_own)}
     if problems := [*problems, *_unscaled_outputs(site, content, place)]:
         raise InputError(*problems)
-    return replace(site.document, content=content, changed_at=place)
+    return replace(document, content=content)
 
 
 def _put(section: Any, path: str, value: Any) -> None:

@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from ies_platform import __version__
-from ies_platform.carbon.accounts import CarbonDay, SettledDay
+from ies_platform.carbon.accounts import CarbonDay, Held, SettledDay
 from ies_platform.dispatch.day import DayResult
 from ies_platform.dispatch.state import Handover
 from ies_platform.site.schema import Site
@@ -24,8 +24,10 @@ _DISPATCH_TABLES = (
     "costs",
     "life_cycle",
     "forecasts",
+    "node_states",
+    "gas_pipe_errors",
 )
-_CARBON_TABLES = ("carbon_days", "carbon_flows", "stored_carbon", "node_carbon")
+_CARBON_TABLES = ("carbon_days", "carbon_flows", "stored_carbon", "node_carbon", "branch_flows", "carbon_origins")
 
 
 def load_handover(db: Transaction, site: Site, strategy: str, day: date) -> Handover | None:
@@ -43,6 +45,7 @@ def save_dispatch(db: Transaction, site: Site, strategy: str, results: Sequence[
             "cost": result.cost,
             "emissions_kg": result.emissions_kg,
             "unserved_kwh": result.unserved_kwh,
+            "gap": result.gap,
             "received_state": result.received.to_json() if result.received else None,
             "left_state": result.left.to_json(),
             "warnings": json.dumps(result.warnings),
@@ -51,7 +54,7 @@ def save_dispatch(db: Transaction, site: Site, strategy: str, results: Sequence[
             "package_version": __version__,
         }
         by_day[result.day] = {
-            "days": pl.DataFrame([summary], schema_overrides={"received_state": pl.String}),
+            "days": pl.DataFrame([summary], schema_overrides={"received_state": pl.String, "gap": pl.Float64}),
             **result.tables,
         }
     _replace_days(db, site, strategy, _DISPATCH_TABLES + _CARBON_TABLES, by_day)
@@ -64,27 +67,34 @@ def days_without_carbon(db: Transaction, site: Site, strategy: str) -> list[date
 
 
 def load_settled(db: Transaction, site: Site, strategy: str, days: list[date]) -> list[SettledDay]:
-    summaries, flows, levels = (
-        db.select(t, site=site.name, strategy=strategy, day=days) for t in ("days", "flows", "levels")
+    summaries, *tables = (
+        db.select(t, site=site.name, strategy=strategy, day=days) for t in ("days", "flows", "levels", "node_states")
     )
     return [
-        SettledDay(day, step_hours, received is None, flows.filter(day=day), levels.filter(day=day))
+        SettledDay(day, step_hours, received is None, *(rows.filter(day=day) for rows in tables))
         for day, step_hours, received in summaries.sort("day").select("day", "step_hours", "received_state").iter_rows()
     ]
 
 
-def load_held_carbon(db: Transaction, site: Site, strategy: str, days: list[date]) -> dict[date, dict[str, float]]:
+def load_held_carbon(db: Transaction, site: Site, strategy: str, days: list[date]) -> dict[date, Held]:
     """The carbon in each store at the end of those of the days that have it."""
     rows = db.select("carbon_days", site=site.name, strategy=strategy, day=days)
-    return {day: json.loads(left) for day, left in rows.select("day", "left_kg").iter_rows()}
+    return {
+        day: Held(json.loads(left), json.loads(by_source or "{}"))
+        for day, left, by_source in rows.select("day", "left_kg", "left_by_source_kg").iter_rows()
+    }
 
 
 def save_carbon(db: Transaction, site: Site, strategy: str, results: Sequence[CarbonDay]) -> None:
     by_day = {}
     for result in results:
-        held = {"received_kg": result.received_kg, "left_kg": result.account.held_kg}
+        held = {
+            "received_kg": result.received_kg,
+            "left_kg": result.left.kg,
+            "left_by_source_kg": result.left.by_source_kg,
+        }
         summary = pl.DataFrame([{name: json.dumps(kg, sort_keys=True) for name, kg in held.items()}])
-        by_day[result.day] = {"carbon_days": summary, **result.account.tables}
+        by_day[result.day] = {"carbon_days": summary, **result.tables}
     _replace_days(db, site, strategy, _CARBON_TABLES, by_day)
 
 

@@ -5,9 +5,12 @@ from ies_platform.model.components import store_presets as stores
 from ies_platform.model.components import thermal_presets as thermal
 from ies_platform.model.components.capture import CapturePlant
 from ies_platform.model.components.ev_fleet import EvFleet
+from ies_platform.model.components.gas_pipe import Compressor, GasPipe
+from ies_platform.model.components.heat_pipe import HeatPipe
 from ies_platform.model.components.line import Line
 from ies_platform.model.components.load import Load
 from ies_platform.model.components.market import Market
+from ies_platform.model.components.pump import Pump
 from ies_platform.model.components.renewable import Renewable
 from ies_platform.model.components.solar import Solar
 from ies_platform.model.components.storage import Storage
@@ -19,6 +22,10 @@ TYPES: dict[str, type[Device]] = {
     "load": Load,
     "market": Market,
     "line": Line,
+    "heat_pipe": HeatPipe,
+    "pump": Pump,
+    "gas_pipe": GasPipe,
+    "compressor": Compressor,
     "renewable": Renewable,
     "pv": Solar,
     "wind": Wind,

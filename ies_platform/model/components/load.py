@@ -1,10 +1,24 @@
+from typing import Annotated
+
 import pyomo.core as pyo
+from pydantic import AfterValidator, ValidationInfo
 
 from ies_platform.model.device import Device
 from ies_platform.model.part import Part
 from ies_platform.model.step import Carried, Expression
-from ies_platform.site.fields import Name, Penalty, PositiveFraction, PositiveHours, PowerLimit, PowerProfile
+from ies_platform.site import units
+from ies_platform.site.fields import (
+    Name,
+    Penalty,
+    PositiveFraction,
+    PositiveHours,
+    PowerLimit,
+    PowerProfile,
+    Profile,
+    profile,
+)
 from ies_platform.site.meter_schema import MAIN
+from ies_platform.site.schema import Site
 from ies_platform.site.section import Section, key
 
 _BACKLOG = "backlog_kwh"
@@ -48,6 +62,15 @@ class Shifting(Section):
         return b.postponed_kw - b.made_up_kw
 
 
+def _scaled(demand: Profile, info: ValidationInfo) -> Profile:
+    if (scale := info.data.get("scale")) is None:
+        return demand
+    if scale.varies and demand.varies:
+        raise ValueError("This and `scale` both vary. Make one of them a constant.")
+    factor, varying = (demand.constant, scale) if scale.varies else (scale.constant, demand)
+    return Profile(factor * varying.constant, tuple((name, factor * own) for name, own in varying.series))
+
+
 class Load(Device):
     """A demand. A negative one feeds its node.
 
@@ -55,13 +78,21 @@ class Load(Device):
     """
 
     node: Name = key("")
-    demand: PowerProfile = key("")
+    scale: Annotated[Profile, profile(units.RATIO, "not negative")] | None = key(
+        "A factor on `demand`: this load's share of a total, or the daily shape of a fixed demand", None
+    )
+    demand: Annotated[PowerProfile, AfterValidator(_scaled)] = key("")
     unserved_price: Penalty | None = key("In place of the site's", None)
     shed: Shedding | None = key("", None)
     shift: Shifting | None = key("", None)
 
     def draws(self) -> tuple[str, ...]:
         return (self.node,)
+
+    def may_feed(self, site: Site) -> bool:
+        """Whether its demand can be negative, as far as the site file tells."""
+        floors = ((site.series[name].min, factor) for name, factor in self.demand.series)
+        return self.demand.constant < 0 or any(not least or min(least.value, factor) < 0 for least, factor in floors)
 
     def worth_at_horizon(self) -> dict[str, tuple[str, float]]:
         return {_BACKLOG: (self.node, -1.0)} if self.shift else {}

@@ -10,15 +10,25 @@ from ies_platform.model.device import Device
 from ies_platform.model.part import Part
 from ies_platform.model.step import Account, Expression
 from ies_platform.site import units
-from ies_platform.site.fields import Intensity, Name, PowerLimit, PriceProfile, Profile, profile, read_quantity
+from ies_platform.site.fields import (
+    Intensity,
+    Kilowatts,
+    Name,
+    PowerLimit,
+    PriceProfile,
+    Profile,
+    profile,
+    quantity,
+    read_quantity,
+)
 from ies_platform.site.schema import Site
 from ies_platform.site.section import Parsed, Section, fault_at, key, vocabulary
 
 
 def _per_period(given: Any, info: ValidationInfo) -> tuple[float, str]:
-    if not (match := re.fullmatch(r"(.*)/\s*(day|month|year)", str(given))):
+    if not (match := re.fullmatch(r"(.*)/\s*(h|day|month|year)", str(given))):
         raise ValueError(
-            f"'{given}' names no period. Write it like 30 {vocabulary(info).currency}/month, /day or /year."
+            f"'{given}' names no period. Write it like 30 {vocabulary(info).currency}/month, /h, /day or /year."
         )
     return read_quantity(match[1], units.MONEY, vocabulary(info)), match[2]
 
@@ -37,9 +47,16 @@ class Sale(Section):
     limit: PowerLimit | None = key("", None)
 
 
+class Surcharge(Section):
+    above: Kilowatts = key("")
+    price: Annotated[float, quantity(units.ENERGY_PRICE)] = key("Added for what is bought beyond `above`")
+
+
 class Purchase(Section):
     price: PriceProfile = key("")
     limit: PowerLimit | None = key("", None)
+    minimum: PowerLimit | None = key("Bought in every step, as from a well or a plant that cannot stop", None)
+    surcharges: tuple[Surcharge, ...] = key("For a price that rises with the power. They add up", ())
     carbon: Annotated[Profile, profile(units.INTENSITY)] | None = key("Counted as the site's emissions", None)
     life_cycle_carbon: Intensity | None = key("Upstream of `carbon`. Reported apart, and not priced", None)
     demand_charge: Annotated[float, Parsed(_per_month, "`12 EUR/kW`")] | None = key(
@@ -61,13 +78,22 @@ class Market(Device):
     buy: Purchase | None = key("", None)
     sell: Sale | None = key("", None)
     standing_charge: Annotated[tuple[float, str], Parsed(_per_period, "`30 EUR/month`")] | None = key(
-        "Per local `day`, `month` or `year`, spread evenly over it", None
+        "Per `h`, or per local `day`, `month` or `year`, spread evenly over it", None
     )
 
     @model_validator(mode="after")
     def _trades(self) -> Self:
         if not (self.buy or self.sell):
             raise fault_at("buy", "This market neither buys nor sells. Add `buy`, `sell` or both.")
+        return self
+
+    @model_validator(mode="after")
+    def _can_keep_its_minimum(self) -> Self:
+        if self.buy and self.buy.minimum and self.sell:
+            raise fault_at("sell", "With `buy.minimum` it could never sell. Remove one of them.")
+        least, most = (self.buy.minimum, self.buy.limit) if self.buy else (None, None)
+        if least and most and not (least.varies or most.varies) and least.constant > most.constant:
+            raise fault_at("buy", "`minimum` is above `limit`. Swap or correct them.")
         return self
 
     def faults(self, site: Site, name: str) -> Iterator[tuple[str, str]]:
@@ -92,6 +118,8 @@ class Market(Device):
         b, bought_kw, sold_kw = part.block, None, None
         if self.buy:
             b.bought_kw = bought_kw = pyo.Var(bounds=(0, self.buy.limit and part.varying(self.buy.limit)))
+            if self.buy.minimum:
+                bought_kw.setlb(part.varying(self.buy.minimum))
             part.avoid(bought_kw)  # nothing is bought only to be sold at the same price
             if self.buy.limit:
                 part.limit("at its `limit`", part.varying(self.buy.limit) - bought_kw)
@@ -122,14 +150,21 @@ class Market(Device):
                 seller.emit(self.node, -sold_kw)
         if self.standing_charge:
             amount, period = self.standing_charge
-            share = part.step.calendar(
-                ("step_share", period), lambda steps: 1 / part.site.clock.periods(steps, period)[1]
+            share = (
+                part.hours
+                if period == "h"
+                else part.step.calendar(("step_share", period), lambda s: 1 / part.site.clock.periods(s, period)[1])
             )
             part.report("cost", amount * share, "standing_charge")
 
     def _book_purchase(self, part: Part, buy: Purchase, bought_kw: Expression) -> None:
         part.flow(self.node, bought_kw)
         part.cost("purchase", part.varying(buy.price) * bought_kw)
+        for surcharge in buy.surcharges:
+            b = part.step.block()
+            b.beyond_kw = pyo.Var(bounds=(0, None))
+            b.beyond = pyo.Constraint(expr=b.beyond_kw >= bought_kw - surcharge.above)
+            part.cost("purchase", surcharge.price * b.beyond_kw)
         part.report("output_kw", bought_kw)
         if buy.carbon:
             part.emit(self.node, part.varying(buy.carbon) * bought_kw)

@@ -14,6 +14,7 @@ from ies_platform.model.components.capture import FLUE, Capture, burns_carbon
 from ies_platform.model.components.commitment import Committed
 from ies_platform.model.part import Part
 from ies_platform.model.step import Inputs
+from ies_platform.site.carbon_schema import Allocation
 from ies_platform.site.component import PowerInvestment
 from ies_platform.site.fields import Kilowatts, Name, PriceProfile, Profile, Ratio
 from ies_platform.site.meter_schema import MAIN
@@ -39,6 +40,7 @@ class Unit(Committed):
     extra_inputs: dict[Name, Ratio] = key("Further nodes that it draws on, per kWh of `input`", {})
     blend: Blend | None = key("", None)
     capture: Capture | None = key("", None)
+    allocation: Allocation | None = key("In place of the `carbon` section's", None)
 
     @abstractmethod
     def efficiencies(self) -> list[tuple[str, Profile]]:

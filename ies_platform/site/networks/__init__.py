@@ -1,0 +1,1 @@
+"""Networks read from tables, which become ordinary nodes and components."""
