@@ -29,6 +29,10 @@ class InputError(PlatformError):
         self.problems = tuple(dict.fromkeys(problems))
         super().__init__("\n".join(map(str, self.problems)))
 
+    def __reduce__(self) -> tuple[type["InputError"], tuple[Problem, ...]]:
+        """So that it can come back from a worker."""
+        return InputError, self.problems
+
 
 def suggest(wrong: str, choices: Iterable[str]) -> str:
     """The remedy for a name that is not among the choices."""

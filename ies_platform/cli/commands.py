@@ -14,7 +14,7 @@ from ies_platform.cli import live_output, plan_summaries, summaries
 from ies_platform.cli.checking import open_site
 from ies_platform.defs.runner import Runner, running
 from ies_platform.defs.scope import Scope
-from ies_platform.dispatch.day import STRATEGIES
+from ies_platform.dispatch.day import ADP, STRATEGIES
 from ies_platform.dispatch.measured import MEASURED, strategies_of
 from ies_platform.errors import InputError, Problem, suggest
 from ies_platform.home import Home, write_whole
@@ -28,7 +28,12 @@ _MOST_WARNINGS = 40
 
 @contextmanager
 def _runner(
-    home: Home, site: Site, through: date | None = None, afresh: bool = False, ingest: bool = True
+    home: Home,
+    site: Site,
+    through: date | None = None,
+    afresh: bool = False,
+    ingest: bool = True,
+    workers: int | None = None,
 ) -> Iterator[Runner]:
     # If the earlier file is gone, the site has only moved.
     if (before := home.register(site.path)) and before.exists():
@@ -37,7 +42,7 @@ def _runner(
             "To keep two sites apart, rename one file."
         )
         afresh = True
-    scope = Scope(home, through)
+    scope = Scope(home, through, workers)
     try:
         with running(scope, site, afresh, ingest) as runner:
             yield runner
@@ -56,7 +61,7 @@ def ingest(home: Home, path: Path, afresh: bool) -> None:
     summaries.observations(home, site)
 
 
-def run(home: Home, path: Path, first_text: str, last_text: str, strategy: str) -> None:
+def run(home: Home, path: Path, first_text: str, last_text: str, strategy: str, workers: int | None) -> None:
     problems, days = [], []
     for flag, text in (("--from", first_text), ("--to", last_text)):
         try:
@@ -67,6 +72,8 @@ def run(home: Home, path: Path, first_text: str, last_text: str, strategy: str) 
         problems.append(Problem("--to", "", f"{days[1]} is before --from {days[0]}. Swap them."))
     if strategy not in (known := (*STRATEGIES, MEASURED)):
         problems.append(Problem("--strategy", "", f"'{strategy}' is not a strategy. {suggest(strategy, known)}"))
+    if workers and strategy != ADP:
+        problems.append(Problem("--workers", "", "Only `--strategy adp` works in parallel. Remove this."))
     try:
         site = open_site(path)
     except InputError as error:
@@ -75,9 +82,10 @@ def run(home: Home, path: Path, first_text: str, last_text: str, strategy: str) 
         problems.append(site.problem(("components",), "None has a `metered` series. Name each one's meter."))
     _refuse(site, [*problems, *_dispatch_problems(site, days[0] if days else None)])
     first, last = days
-    with _runner(home, site, last) as runner:
+    with _runner(home, site, last, workers=workers) as runner:
         runner.dispatch(first, last, strategy)
     summaries.dispatch(home, site, first, last)
+    summaries.accuracy(home, site, first, last, strategy)
 
 
 def schedule(home: Home, path: Path, day_text: str, output_format: str) -> None:
@@ -137,7 +145,7 @@ def demo(home: Home) -> None:
     with _runner(home, site) as runner:
         for name in plans:
             runner.plan(name)
-        for strategy in strategies_of(site):
+        for strategy in (each for each in strategies_of(site) if each != ADP):
             runner.dispatch(first, last, strategy)
     print("Demo campus: electricity, heat and cooling. All its data is invented by a seeded simulator.\n")
     summaries.dispatch(home, site, first, last)

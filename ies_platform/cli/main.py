@@ -120,13 +120,16 @@ def run(
     site: SiteFile,
     first: Annotated[str, typer.Option("--from", metavar="DAY", help="The first local day, such as 2023-03-20.")],
     last: Annotated[str, typer.Option("--to", metavar="DAY", help="The last local day, included.")],
-    strategy: Annotated[str, typer.Option(metavar="S", help="mpc, day_ahead, rules, perfect or measured.")] = "mpc",
+    strategy: Annotated[
+        str, typer.Option(metavar="S", help="mpc, day_ahead, rules, perfect, adp or measured.")
+    ] = "mpc",
+    workers: Workers = None,
     home: HomeOption = None,
 ) -> None:
     """Ingest, train if due, dispatch, settle, trace carbon, build marts."""
     from ies_platform.cli import commands
 
-    commands.run(_home(context, home), site, first, last, strategy)
+    commands.run(_home(context, home), site, first, last, strategy, workers)
 
 
 @app.command()
@@ -176,7 +179,7 @@ def replay(
     name: PlanName,
     first: Annotated[str | None, typer.Option("--from", metavar="DAY", help="Default: the plan's first day.")] = None,
     last: Annotated[str | None, typer.Option("--to", metavar="DAY", help="Default: its last.")] = None,
-    strategy: Annotated[str, typer.Option(metavar="S", help="mpc, day_ahead, rules or perfect.")] = "mpc",
+    strategy: Annotated[str, typer.Option(metavar="S", help="mpc, day_ahead, rules, perfect or adp.")] = "mpc",
     solution: Annotated[int | None, typer.Option(min=1, metavar="N", help="Default: the selected one.")] = None,
     stage: Annotated[int, typer.Option(metavar="N", help="The stage whose plant and loads are run.")] = 1,
     workers: Workers = None,

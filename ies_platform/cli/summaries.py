@@ -4,6 +4,7 @@ import shlex
 from datetime import date
 
 from ies_platform.cli.output import write_table
+from ies_platform.dispatch.day import ADP
 from ies_platform.home import Home
 from ies_platform.progress import printable
 from ies_platform.site.schema import Site
@@ -48,6 +49,22 @@ def dispatch(home: Home, site: Site, first: date, last: date) -> None:
     show(f"Dispatch of {site.name}, {first} to {last}", answer, site)
     if not any(row[0] == "rules" for row in answer.rows):
         print("For the savings, run the same days with --strategy rules.")
+
+
+def accuracy(home: Home, site: Site, first: date, last: date, strategy: str) -> None:
+    span = {"site": site.name, "first": first, "last": last}
+    query = """select max(gap), max(gas_pipe_error) from daily_accuracy
+        where site = $site and strategy = $strategy and day between $first and $last"""
+    gap, error = ask(home, query, **span, strategy=strategy).rows[0]
+    if error is not None:
+        widest = f" Widest gap of a decision: {gap:.3%}." if gap is not None else ""
+        print(f"Largest error in a gas pipe's pressure drop: {error:.4%}.{widest}")
+    if strategy == ADP:
+        query = """select day, figure, round(mean, 2) as "mean (money)", round(low, 2) as low, round(high, 2) as high,
+                round(100 * mean / nullif(abs(sum(mean) filter (figure = 'hindsight_cost') over ()), 0), 2)
+                    as "% of hindsight"
+            from adp_reports where site = $site and day = $last"""
+        show("On fresh scenarios, with 95% intervals", ask(home, query, site=site.name, last=last), site)
 
 
 def forecasts(home: Home, site: Site) -> None:

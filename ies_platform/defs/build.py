@@ -8,6 +8,7 @@ import dagster as dg
 
 from ies_platform.bundled import DEMO_SITE
 from ies_platform.defs import jobs, metadata
+from ies_platform.defs.adp_assets import value_functions_asset
 from ies_platform.defs.carbon_assets import carbon_asset
 from ies_platform.defs.dispatch_assets import dispatch_asset
 from ies_platform.defs.feed_assets import observations_asset, readings_asset
@@ -69,6 +70,7 @@ def _site_assets(scope: Scope, site: Site) -> list[dg.AssetsDefinition]:
         assets.append(sweep_asset(scope, site))
     if site.components and site.dispatch:
         assets += [forecaster_asset(scope, site), schedule_asset(scope, site), control_asset(scope, site)]
+        assets.append(value_functions_asset(scope, site))
         assets += [
             make(scope, site, strategy) for strategy in strategies_of(site) for make in (dispatch_asset, carbon_asset)
         ]

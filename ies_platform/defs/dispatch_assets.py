@@ -11,9 +11,11 @@ import dagster as dg
 import polars as pl
 
 from ies_platform.defs import metadata, partitions
+from ies_platform.defs.adp_assets import VALUE_FUNCTIONS, current_values
 from ies_platform.defs.forecast_assets import logged_forecaster
 from ies_platform.defs.scope import Scope, asset_key, observations_key
-from ies_platform.dispatch.day import STRATEGIES, DayResult, dispatch_day, needs_forecaster
+from ies_platform.dispatch.adp.crew import Crew
+from ies_platform.dispatch.day import ADP, STRATEGIES, DayResult, dispatch_day, needs_forecaster
 from ies_platform.dispatch.measured import DESCRIPTION, MEASURED, measured_day, series_needed
 from ies_platform.dispatch.plant import Plant
 from ies_platform.errors import InputError, PlatformError
@@ -38,6 +40,7 @@ def dispatch_asset(scope: Scope, site: Site, strategy: str) -> dg.AssetsDefiniti
     controller = STRATEGIES.get(strategy)
     upstream = [observations_key(site, feed) for feed in {site.feed_of(name) for name in series_needed(site, strategy)}]
     upstream += [asset_key(site, "forecaster")] * needs_forecaster(strategy)
+    upstream += [asset_key(site, VALUE_FUNCTIONS)] * (strategy == ADP)
     simulated = f"{getdoc(controller)} Simulated, and settled against what happened."
 
     @dg.asset(
@@ -95,7 +98,9 @@ def _saved_days(scope: Scope, context: dg.AssetExecutionContext, site: Site, str
             if strategy == MEASURED:
                 latest = measured_day(plant, history, day, received)
             else:
-                latest = dispatch_day(plant, history, day, strategy, received, predictor(day.replace(day=1)))
+                own = predictor(day.replace(day=1))
+                values = current_values(scope, Crew(plant), own, day) if own and strategy == ADP else None
+                latest = dispatch_day(plant, history, day, strategy, received, own, values)
             unsaved.append(latest)
         except InputError as error:
             problems += error.problems
@@ -120,7 +125,9 @@ def _save(scope: Scope, site: Site, strategy: str, results: list[DayResult]) -> 
 
 def _describe(site: Site, result: DayResult) -> dict[str, Any]:
     costs = result.tables["costs"].filter(pl.col("cost") != 0).rename({"cost": f"cost ({site.currency})"})
+    accuracy = {"gap": result.gap, "largest_gas_pipe_error": result.tables["gas_pipe_errors"]["error"].max()}
     return {
+        **{name: value for name, value in accuracy.items() if value is not None},
         f"cost_{site.currency.lower()}": round(result.cost, 2),
         "emissions_kg": round(result.emissions_kg, 1),
         "unserved_kwh": round(result.unserved_kwh, 3),

@@ -5,8 +5,10 @@ from typing import Any
 
 import dagster as dg
 
+from ies_platform.defs.adp_assets import VALUE_FUNCTIONS
 from ies_platform.defs.scope import asset_key, observations_key, readings_key
 from ies_platform.defs.sql_assets import WAREHOUSE, model_keys
+from ies_platform.dispatch.day import ADP
 from ies_platform.dispatch.measured import MEASURED, strategies_of
 from ies_platform.home import slug
 from ies_platform.site.schema import Site
@@ -26,7 +28,8 @@ def feed_keys(site: Site) -> list[dg.AssetKey]:
 
 
 def day_keys(site: Site, strategies: Iterable[str]) -> list[dg.AssetKey]:
-    return [asset_key(site, f"{kind}_{strategy}") for strategy in strategies for kind in ("dispatch", "carbon")]
+    names = [f"{kind}_{strategy}" for strategy in strategies for kind in ("dispatch", "carbon")]
+    return [asset_key(site, name) for name in names + [VALUE_FUNCTIONS] * (f"dispatch_{ADP}" in names)]
 
 
 def plan_keys(site: Site) -> list[dg.AssetKey]:

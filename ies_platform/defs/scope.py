@@ -16,6 +16,7 @@ from ies_platform.site.schema import Site
 class Scope:
     home: Home
     through: date | None = None  # partitions and simulated feeds reach at least this day
+    workers: int | None = None  # None: one for each core
     # The command line reads these after a run; in the UI they are in the run's log.
     errors: list[PlatformError] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

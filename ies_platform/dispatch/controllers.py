@@ -32,6 +32,7 @@ class Briefing:
     steps: Ints
     start: Handover
     issued_kw: dict[str, Floats] | None = None  # the day's schedule, if one was given out
+    value_functions: Terminal | None = None  # for `adp`, which trains its own without them
 
 
 class Controller:
@@ -79,7 +80,7 @@ class Controller:
         return int(clock.step_at(clock.instant(briefing.day, self.site.gate)) - briefing.steps[0])
 
 
-def _orders(schedule: Schedule, n: int, terms: Inputs) -> Orders:
+def orders_at(schedule: Schedule, n: int, terms: Inputs) -> Orders:
     setpoints_kw, store_values = (
         {name: float(values[n]) for name, values in each.items()}
         for each in (schedule.setpoints_kw, schedule.store_values)
@@ -110,7 +111,7 @@ class DayAhead(Controller):
         return {name: committed_kw(self.schedule.results, name) for name in self.site.dispatching.deviation_prices}
 
     def orders(self, n: int, state: State) -> Orders:
-        return _orders(self.schedule, n, self._peaks | self._commitments(self.committed_kw, self.briefing.steps[n]))
+        return orders_at(self.schedule, n, self._peaks | self._commitments(self.committed_kw, self.briefing.steps[n]))
 
     def expected_end(self, states: list[State]) -> State:
         """The scheduled end, shifted by how far the plant was off its schedule at today's gate."""
@@ -149,7 +150,7 @@ class Rolling(Controller):
         bands = {name: band[:, n] for name, band in self._bands.items()}
         schedule = self._window.hedge(int(self.briefing.steps[n]), self._lengths[n], self._series(n), bands, state)
         self.schedules.append(schedule)
-        return _orders(schedule, 0, {name: values[n, 0] for name, values in self._terms.items()})
+        return orders_at(schedule, 0, {name: values[n, 0] for name, values in self._terms.items()})
 
 
 class Mpc(Rolling):

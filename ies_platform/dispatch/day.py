@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ies_platform.dispatch.adp.policy import Adp
+from ies_platform.dispatch.adp.values import ValueFunctions
 from ies_platform.dispatch.controllers import Briefing, Controller, DayAhead, Mpc, Perfect
 from ies_platform.dispatch.frames import day_frames
 from ies_platform.dispatch.plant import Plant
@@ -21,7 +23,14 @@ from ies_platform.model.shortages import shortages
 from ies_platform.model.step import Inputs, Result
 from ies_platform.site.fields import Floats
 
-STRATEGIES: dict[str, type[Controller]] = {"mpc": Mpc, "day_ahead": DayAhead, "rules": Rules, "perfect": Perfect}
+ADP = "adp"
+STRATEGIES: dict[str, type[Controller]] = {
+    "mpc": Mpc,
+    "day_ahead": DayAhead,
+    "rules": Rules,
+    "perfect": Perfect,
+    ADP: Adp,
+}
 
 
 def needs_forecaster(strategy: str) -> bool:
@@ -92,11 +101,12 @@ def dispatch_day(
     strategy: str,
     received: Handover | None,
     predictor: Predictor | None = None,
+    value_functions: ValueFunctions | None = None,
 ) -> DayResult:
     site, model = plant.site, plant.settling
     steps, start = site.clock.steps(day), (received or Handover({}, {})).within(model)
     actuals = history.actuals(steps)
-    controller = STRATEGIES[strategy](Briefing(plant, history, predictor, day, steps, start))
+    controller = STRATEGIES[strategy](Briefing(plant, history, predictor, day, steps, start, None, value_functions))
     course = Course(controller, actuals)
     for _ in steps:
         course.advance()

@@ -13,13 +13,14 @@ from ies_platform.model.exact import solve_exact
 from ies_platform.model.following import DEPARTURE, MISSING, order_input, value_input
 from ies_platform.model.linear_program import NEGLIGIBLE, LinearProgram, Solution
 from ies_platform.model.program import Axis, Program
-from ies_platform.model.solver import InfeasibleError, Solver
+from ies_platform.model.solver import STEP_LIMITS, InfeasibleError, Solver
 from ies_platform.model.step import Inputs
 from ies_platform.model.template import Template
 from ies_platform.site.fields import Floats
 from ies_platform.site.schema import Site
 
 _TOLERANCE = 1e-6
+_LIMITS = replace(STEP_LIMITS, refinements=1)
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Orders:
 
 class Settlement:
     def __init__(self, site: Site, model: Template) -> None:
-        self._site, self._program, self._solver = site, Program(model, Axis.window(1)), Solver()
+        self._site, self._program, self._solver = site, Program(model, Axis.window(1)), Solver(_LIMITS)
         self._departure, self._missing = (
             int(self._program.columns[model.named[name], 0]) for name in (DEPARTURE, MISSING)
         )

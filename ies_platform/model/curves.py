@@ -14,14 +14,15 @@ from ies_platform.model.linear_program import SMALLEST_DROP, LinearProgram, curv
 from ies_platform.model.step import Result
 from ies_platform.site.fields import Floats
 
-_TANGENTS = 6
+_TANGENTS = 8
+_TOUCH = 1 - 2**0.5  # a line from the curve at -x touches it at this times -x. Tangents beyond stay under it
 _FLATTEST_SLOPE = 1e-4  # a level tangent would let a pipe carry any flow without a drop
 
 
 def envelope(least: float, most: float) -> Iterator[tuple[float, float, int]]:
     """Lines that the curve stays over (1) or under (-1) between two flows: slope, intercept and side."""
     for side, near, far in ((1, least, most), (-1, -most, -least)):
-        touches = (1 - 2**0.5) * near  # where a line from the curve's near end touches it
+        touches = _TOUCH * near
         if touches < far:
             yield from ((2 * x, -side * x * x, side) for x in np.linspace(touches, far, _TANGENTS).tolist())
         elif far > near:
@@ -63,6 +64,18 @@ def held_near(lp: LinearProgram, values: Floats) -> LinearProgram:
     """A program without curves that these values solve, and whose every solution is within the tolerance."""
     points, spare = values[lp.curves], np.maximum(lp.curve_tolerance - lp.curve_errors(values), 0)
     return linearised(lp, points, 0.7 * np.sqrt(spare * np.maximum(points[:, 0] ** 2, SMALLEST_DROP)))
+
+
+def with_cuts(lp: LinearProgram, breakpoints: Mapping[int, Floats]) -> LinearProgram:
+    """Closer envelopes: the tangents at those of the breakpoints where they leave the whole curve on one side."""
+    assembly = Assembly()
+    assembly.include(lp)
+    for curve, flows in breakpoints.items():
+        x, y = lp.curves[curve]
+        for side, near in ((1, lp.lower[x]), (-1, -lp.upper[x])):
+            at = side * flows[side * flows > _TOUCH * near]
+            assembly.rows((y, side), (x, -2 * side * at), lower=-(at**2))
+    return assembly.program()
 
 
 def in_segments(lp: LinearProgram, breakpoints: Mapping[int, Floats]) -> LinearProgram:

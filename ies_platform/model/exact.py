@@ -1,7 +1,8 @@
 """A program solved with all its rules: the discrete ones, and the gas pipes' curves.
 
 The curves start as their convex envelopes. Mostly the pipes can then carry what was decided, and only their flows and
-pressures are worked out again. Where they cannot, those curves are cut into segments, finer with each round.
+pressures are worked out again. Where they cannot, those curves get closer envelopes, and then segments that are finer
+with each round.
 """
 
 from collections import defaultdict
@@ -13,14 +14,14 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ies_platform.model.assembly import Assembly
-from ies_platform.model.curves import add_tangents, held_near, in_segments, linearised, on_curve
+from ies_platform.model.curves import add_tangents, held_near, in_segments, linearised, on_curve, with_cuts
 from ies_platform.model.discrete import solve_discrete
 from ies_platform.model.linear_program import LinearProgram, Solution
 from ies_platform.model.solver import InfeasibleError, OutOfTimeError, Solver, UnboundedError
 from ies_platform.site.fields import Bools, Floats
 
 _NEWTON_STEPS, _DESCENT_STEPS = 12, 25
-_ROUNDS, _ROUNDS_WITHOUT_AN_ANSWER = 3, 20
+_ROUNDS_OF_CUTS, _MOST_ROUNDS = 1, 12
 _ACCEPTED_GAP = 5e-4
 _POLISHED = 1e-3  # of the tolerance: Newton's method gets there in one more step
 
@@ -35,7 +36,7 @@ def solve_exact(
     limits, count, bound = solver.limits, len(lp.cost), relaxed.bound
     breakpoints: dict[int, Floats] = defaultdict(lambda: np.zeros(0))
     answers: list[Solution] = []
-    for done in range(_ROUNDS_WITHOUT_AN_ANSWER):
+    for done in range(_MOST_ROUNDS):
         values, misfits = refitted(lp, relaxed.values[:count])
         if not misfits.any():
             answers.append(Solution(values, float(lp.cost @ values), bound))
@@ -45,13 +46,14 @@ def solve_exact(
             with suppress(InfeasibleError):
                 answers.append(solve_discrete(held_near(lp, known), Solver(limits)))
         least = min((answer.objective for answer in answers), default=np.inf)
-        if answers and (done >= _ROUNDS or least - bound <= max(limits.gap, _ACCEPTED_GAP) * abs(least)):
+        if answers and (done >= limits.refinements or least - bound <= max(limits.gap, _ACCEPTED_GAP) * abs(least)):
             break
         for curve in np.flatnonzero(misfits).tolist():
             flows = [each.values[lp.curves[curve, 0]] for each in (relaxed, *answers[-1:])]
             breakpoints[curve] = np.append(breakpoints[curve], flows)
+        refine = with_cuts if done < _ROUNDS_OF_CUTS else in_segments
         try:
-            relaxed = solve_discrete(in_segments(lp, breakpoints), Solver(limits), earliest_clashes)
+            relaxed = solve_discrete(refine(lp, breakpoints), Solver(limits), earliest_clashes)
         except (InfeasibleError, OutOfTimeError):
             if not answers:
                 raise

@@ -25,7 +25,7 @@ def shortages(site: Site, steps: Ints, results: dict[Result, Floats]) -> Iterato
         when, short_kwh = site.clock.spell_steps(steps[short]), values.sum() * site.step
         if key.kind == "excused_kwh":
             cause = "its nodes would not have balanced"
-            if key.component not in site.components:
+            if key.detail.endswith("_temperature`"):
                 cause = "its network's sources and loads allow no such temperature"
             yield f"'{key.component}' could not keep its {key.detail} for {when}: {cause}."
             continue

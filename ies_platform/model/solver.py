@@ -26,6 +26,8 @@ class Limits:
     smallest_gain: float = 1e-7
     absolute_gap: float = 1e-6
     until: float = math.inf  # on the monotonic clock
+    refinements: int = 3  # of the gas pipes' curves, once there is an answer
+    hasty: bool = False  # for a wide gap, a good answer soon matters more than a small search tree
 
 
 STEP_LIMITS = Limits(60, 300, 1e-6, smallest_gain=1e-9)  # fine enough for the tie-breaks between steps
@@ -36,6 +38,7 @@ _EFFORTS = (
     *(f"mip_heuristic_run_{name}" for name in ("feasibility_jump", "rins", "rens", "root_reduced_cost")),
     "mip_allow_restart",
 )
+_HASTE = {"mip_heuristic_run_rens": True, "mip_pscost_minreliable": 0, "mip_find_analytic_centre": False}
 
 
 class InfeasibleError(Exception):
@@ -64,6 +67,9 @@ class Solver:
             self._highs.setOptionValue("mip_max_nodes", limits.nodes)
             for name in _EFFORTS:
                 self._highs.setOptionValue(name, False)
+            for name, value in _HASTE.items() if limits.hasty else ():
+                self._highs.setOptionValue(name, value)
+            self._highs.setOptionValue("parallel", "off")  # its parallel search was seen to run on past the time limit
             if limits.until < math.inf:
                 self._highs.cbMipInterrupt.subscribe(_report_search, Heartbeat())
         self._entries: Floats | None = None

@@ -2,10 +2,10 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from ies_platform.site import units
-from ies_platform.site.fields import ComponentName, Day, Name, PositiveHours, Profile, TimeOfDay, profile
+from ies_platform.site.fields import ComponentName, Day, Name, PositiveHours, Profile, SeriesName, TimeOfDay, profile
 from ies_platform.site.section import Section, fault_at, key
 
 _LONGEST_HORIZON_H = 14 * 24
@@ -26,6 +26,21 @@ class Guide(Section):
     stores: tuple[ComponentName, ...] = key("Else those whose `duration` is longer than the horizon", ())
 
 
+class Adp(Section):
+    """How the [`adp` strategy](adp.md) trains and tests its value functions."""
+
+    scenarios: Annotated[int, Field(ge=2, le=200)] = key("Drawn for training", 10)
+    rounds: Annotated[int, Field(ge=1, le=100)] = key("Of training. Each adds four planes to every step", 4)
+    test_scenarios: Annotated[int, Field(ge=2, le=1000)] = key("Fresh ones, on which the cost is reported", 10)
+    errors: dict[SeriesName, Annotated[float, Field(ge=0, le=1)]] = key(
+        "Standard deviations as fractions of the forecast, in place of the forecast's own band", {}
+    )
+    correlation: Annotated[float, Field(ge=0, lt=1)] | None = key(
+        "Of errors an hour apart. Else that of the recent forecasts' errors", None
+    )
+    seed: Annotated[int, Field(ge=0)] = key("", 0)
+
+
 class Dispatch(Section):
     start: Day = key("The first day that can be run")
     horizon: PositiveHours = key(f"How far each decision looks ahead: whole steps, up to {_LONGEST_HORIZON_H} h")
@@ -34,6 +49,10 @@ class Dispatch(Section):
         "When `day_ahead` decides, on the day before. Else the latest `published`, or 13:00", None
     )
     hedge: bool = key("`mpc` weighs the forecasts' spread. Without, it is about twice as quick", True)
+    accepted_gap: Annotated[float, Field(ge=0, le=0.1)] | None = key(
+        "At which the search over on/off choices stops. Else 0.001 with pipes or `networks`, and 0.000001 without", None
+    )
+    adp: Adp = key("", {})
     guide: Guide | None = key("", None)
     deviation_prices: dict[ComponentName, DeviationPrices] = key("By component", {})
     keep_forecasts: PositiveHours = key(

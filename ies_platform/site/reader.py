@@ -96,6 +96,8 @@ def _series_in_studies(site: Site) -> Iterator[tuple[Key, str]]:
             yield from ((("plans", name, "clustering", "separately"), series) for series in group)
         for n, stage in enumerate(plan.stages or ()):
             yield from ((("plans", name, "stages", n, "scale", series), series) for series in stage.scale)
+    for series in site.dispatch.adp.errors if site.dispatch else ():
+        yield ("dispatch", "adp", "errors", series), series
     for name, sweep in site.sweeps.items():
         for label, case in sweep.cases.items():
             yield from ((("sweeps", name, "cases", label, "scale", series), series) for series in case.scale)

@@ -16,7 +16,7 @@ _MOST_CASES = 1000
 
 
 class SweptDays(Days):
-    strategy: Literal["mpc", "day_ahead", "rules", "perfect"] = key("", "mpc")
+    strategy: Literal["mpc", "day_ahead", "rules", "perfect", "adp"] = key("", "mpc")
 
 
 class Sweep(Section):

@@ -17,7 +17,7 @@ from ies_platform.site.fields import parse_day
 from ies_platform.site.schema import Site
 from ies_platform.studies.simulation import Simulation, simulate
 from ies_platform.studies.variant import Variant
-from ies_platform.studies.workers import in_parallel
+from ies_platform.workers import in_parallel
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from ies_platform.planning.plan import make_plan
 from ies_platform.site.sweep_schema import spelt
 from ies_platform.studies.simulation import Simulation, simulate
 from ies_platform.studies.variant import Variant
-from ies_platform.studies.workers import in_parallel
+from ies_platform.workers import in_parallel
 
 Tables = dict[str, pl.DataFrame]
 Outcome = tuple[Tables, list[str]]  # with its warnings

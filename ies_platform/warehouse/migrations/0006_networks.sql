@@ -12,15 +12,14 @@ alter table internal.carbon_days add column left_by_source_kg text;
 alter table internal.days add column gap double;
 
 create table internal.adp_days (
-    site text, day date, inputs_digest text, scenarios integer, rounds integer, site_digest text, package_version text
+    site text, day date, inputs_digest text, scenarios integer, rounds integer, test_scenarios integer,
+    site_digest text, package_version text
 );
 create table internal.value_functions (
-    site text, day date, time timestamptz, plane integer, component text, quantity text, slope double, intercept double
+    site text, day date, time timestamptz, plane integer, component text, quantity text, value double
 );
 create table internal.adp_tests (site text, day date, scenario integer, adp_cost double, hindsight_cost double, myopic_cost double);
-create table internal.adp_reports (
-    site text, day date, figure text, mean double, low double, high double, scenarios integer
-);
+create table internal.adp_reports (site text, day date, figure text, mean double, low double, high double);
 
 create view node_states as
 from internal.node_states semi join internal.carbon_days using (site, strategy, day);

@@ -1,0 +1,1 @@
+"""Approximate dynamic programming: what the state after each step is worth, learnt from scenarios."""
