@@ -26,6 +26,7 @@ ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 OFFENBACH = SHARED / "offenbach" / "sites" / "offenbach.yaml"
 needs_shared = pytest.mark.skipif(not OFFENBACH.exists(), reason="the reference data in ../shared is absent")
+NETWORKS = SHARED / "networks"
 DAY = date(2025, 1, 6)
 
 
@@ -65,6 +66,23 @@ def store(capacity_kwh, hours=1, efficiency=1.0, initial=0.0, least=0.0, node="p
 
 def invest(cost, most, per="kW", years=1, **keys):
     return {"cost": f"{cost} EUR/{per}", "lifetime": f"{years} years", "max": f"{most} {per}", **keys}
+
+
+def branch(kind, start, end, **keys):
+    return {"type": kind, "from": start, "to": end, **keys}
+
+
+def reference(network, table):
+    return pl.read_csv(NETWORKS / network / f"{table}.csv", infer_schema_length=None)
+
+
+def one_hour(folder, components=None, **keys):
+    """The first step of a day on which nothing varies, as a replay."""
+    run = replay(sound_history(folder, components, dispatch={"start": str(DAY), "horizon": "1 h"}, **keys))
+    for done in (*run.days, *run.accounts):
+        timed = {name: rows for name, rows in done.tables.items() if "time" in rows.columns}
+        done.tables.update({name: rows.filter(pl.col("time") == pl.col("time").min()) for name, rows in timed.items()})
+    return run
 
 
 def at_hours(usual, changes, count=24):

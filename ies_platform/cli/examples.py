@@ -29,6 +29,8 @@ def write_example(folder: Path, example: str) -> None:
         site_file: f"# yaml-language-server: $schema={_SCHEMA_FILE}\n" + site.path.read_text(encoding="utf-8"),
         folder / _SCHEMA_FILE: schema_text(),
     }
+    for table in DATA_FOLDER.glob(f"{example}_*.csv"):
+        files[folder / table.name] = table.read_text(encoding="utf-8")
     assert site.location is not None
     for feed in site.feeds.values():
         if feed.file:

@@ -6,7 +6,7 @@ from ies_platform.dispatch.state import State
 from ies_platform.dispatch.terminal import energy_states
 from ies_platform.model.curves import linearised
 from ies_platform.model.program import Axis, Program
-from ies_platform.model.solver import InfeasibleError, Solver, UnboundedError
+from ies_platform.model.solver import InfeasibleError, NumericalError, Solver, UnboundedError
 from ies_platform.model.step import Inputs
 from ies_platform.model.template import Template
 from ies_platform.site.fields import Floats
@@ -39,7 +39,7 @@ def marginal_prices(site: Site, model: Template, actuals: Inputs, start: State, 
         except UnboundedError:
             if not (clashes := np.isinf(lp.upper[unused])).any():
                 return {}
-        except InfeasibleError:
+        except (InfeasibleError, NumericalError):
             return {}
         if not clashes.any():
             return program.node_prices(solver.row_prices(), site.step)

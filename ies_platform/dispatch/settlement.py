@@ -13,13 +13,13 @@ from ies_platform.model.exact import solve_exact
 from ies_platform.model.following import DEPARTURE, MISSING, order_input, value_input
 from ies_platform.model.linear_program import NEGLIGIBLE, LinearProgram, Solution
 from ies_platform.model.program import Axis, Program
-from ies_platform.model.solver import STEP_LIMITS, InfeasibleError, Solver
+from ies_platform.model.solver import STEP_LIMITS, InfeasibleError, NumericalError, Solver
 from ies_platform.model.step import Inputs
 from ies_platform.model.template import Template
 from ies_platform.site.fields import Floats
 from ies_platform.site.schema import Site
 
-_TOLERANCE = 1e-6
+_SLACKS = (0, 1e-6, 1e-3)  # kW: an optimum held as a limit can be a rounding error out of reach
 _LIMITS = replace(STEP_LIMITS, refinements=1)
 
 
@@ -56,14 +56,14 @@ class Settlement:
     def _solve(self, lp: LinearProgram) -> Solution:
         """In order of importance: least missing, least departure from the setpoints, least cost."""
         followed = None
-        with suppress(InfeasibleError):
+        with suppress(InfeasibleError, NumericalError):
             followed = solve_exact(_capped(lp, self._departure, 0), self._solver)
             if followed.values[self._missing] <= NEGLIGIBLE:
                 return followed
-        try:
-            return self._give_way(lp, followed, slack=0)
-        except InfeasibleError:  # an optimum held as a limit can be a rounding error out of reach
-            return self._give_way(lp, followed, slack=_TOLERANCE)
+        for slack in _SLACKS[:-1]:
+            with suppress(InfeasibleError, NumericalError):
+                return self._give_way(lp, followed, slack)
+        return self._give_way(lp, followed, _SLACKS[-1])
 
     def _give_way(self, lp: LinearProgram, followed: Solution | None, slack: float) -> Solution:
         known = None

@@ -8,7 +8,7 @@ import numpy as np
 from ies_platform.model.assembly import Assembly
 from ies_platform.model.implied_bounds import tighten
 from ies_platform.model.linear_program import LinearProgram, Solution
-from ies_platform.model.solver import InfeasibleError, OutOfTimeError, Solver, UnboundedError
+from ies_platform.model.solver import InfeasibleError, NumericalError, OutOfTimeError, Solver, UnboundedError
 from ies_platform.site.fields import Bools
 
 _ROUNDS_BEFORE_ALL_PAIRS = 8
@@ -53,7 +53,11 @@ def _with_binaries(lp: LinearProgram, guarded: Bools, solver: Solver) -> Solutio
     chosen.upper[np.where(found.values[on] > 0.5, second, first)] = 0
     try:
         return replace(solver.solve(chosen), bound=found.bound)
-    except (InfeasibleError, OutOfTimeError):  # the search leant on its tolerance; its answer is as good as that
+    except (
+        InfeasibleError,
+        NumericalError,
+        OutOfTimeError,
+    ):  # the search leant on its tolerance; its answer is as good as that
         values = found.values[: len(lp.cost)]
         values[lp.integers] = values[lp.integers].round()
         return replace(found, values=values)

@@ -17,12 +17,13 @@ from ies_platform.model.assembly import Assembly
 from ies_platform.model.curves import add_tangents, held_near, in_segments, linearised, on_curve, with_cuts
 from ies_platform.model.discrete import solve_discrete
 from ies_platform.model.linear_program import LinearProgram, Solution
-from ies_platform.model.solver import InfeasibleError, OutOfTimeError, Solver, UnboundedError
+from ies_platform.model.solver import InfeasibleError, NumericalError, OutOfTimeError, Solver, UnboundedError
 from ies_platform.site.fields import Bools, Floats
 
 _NEWTON_STEPS, _DESCENT_STEPS = 12, 25
 _ROUNDS_OF_CUTS, _MOST_ROUNDS = 1, 12
-_ACCEPTED_GAP = 5e-4
+_NO_ANSWER = (InfeasibleError, NumericalError, OutOfTimeError)
+_ACCEPTED_GAP, _NODES_TO_PROVE = 5e-4, 100
 _POLISHED = 1e-3  # of the tolerance: Newton's method gets there in one more step
 
 
@@ -43,7 +44,7 @@ def solve_exact(
             break
         answers += _descent(lp, values, Solver(limits), earliest_clashes)
         if known is not None and not answers:
-            with suppress(InfeasibleError):
+            with suppress(*_NO_ANSWER):
                 answers.append(solve_discrete(held_near(lp, known), Solver(limits)))
         least = min((answer.objective for answer in answers), default=np.inf)
         if answers and (done >= limits.refinements or least - bound <= max(limits.gap, _ACCEPTED_GAP) * abs(least)):
@@ -52,9 +53,11 @@ def solve_exact(
             flows = [each.values[lp.curves[curve, 0]] for each in (relaxed, *answers[-1:])]
             breakpoints[curve] = np.append(breakpoints[curve], flows)
         refine = with_cuts if done < _ROUNDS_OF_CUTS else in_segments
+        # With an answer in hand, the search mostly serves to prove it.
+        proving = replace(limits, gap=max(limits.gap, _ACCEPTED_GAP / 2), nodes=_NODES_TO_PROVE, hasty=True)
         try:
-            relaxed = solve_discrete(refine(lp, breakpoints), Solver(limits), earliest_clashes)
-        except (InfeasibleError, OutOfTimeError):
+            relaxed = solve_discrete(refine(lp, breakpoints), Solver(proving if answers else limits), earliest_clashes)
+        except _NO_ANSWER:
             if not answers:
                 raise
             break
@@ -86,7 +89,7 @@ def refitted(lp: LinearProgram, values: Floats) -> tuple[Floats, Bools]:
         add_tangents(assembly, pipes, on_curve(flows), slack=True)
         try:
             own = solver.solve(assembly.program()).values[: len(own)]
-        except InfeasibleError:
+        except _NO_ANSWER:
             break
         if np.abs(own[pipes.curves[:, 0]] - flows).max() < 1e-7:
             break
@@ -106,7 +109,7 @@ def _descent(lp: LinearProgram, start: Floats, solver: Solver, earliest_clashes:
     for done in range(_DESCENT_STEPS):
         try:
             solution = solve_discrete(linearised(held, on_curve(flows), reach), solver, earliest_clashes)
-        except (InfeasibleError, OutOfTimeError, UnboundedError):
+        except (*_NO_ANSWER, UnboundedError):
             if found or reach >= 2:
                 break
             reach *= 3

@@ -49,12 +49,12 @@ def _limit(part: Part, node: Node, water: Water, supplies_c: list[Expression], o
     b, kw_per_k = part.block, WATER_KWH_PER_KG_K * node.source_flow + sum(w for w, _ in water.supply_inflows)
     b.limits, kwh_per_k = pyo.ConstraintList(), kw_per_k * part.hours
     if limits := node.supply_temperature:
-        beyond_k = part.excuse("`supply_temperature`") / kwh_per_k
+        beyond_k = part.excuse("`supply_temperature`", kwh_per_k)
         b.limits.add(water.supply_c + beyond_k >= limits.min)
         for supply_c in supplies_c:
             b.limits.add(supply_c - beyond_k <= limits.max)
     if node.return_temperature or outlets_c:
-        beyond_k = part.excuse("`return_temperature`") / kwh_per_k
+        beyond_k = part.excuse("`return_temperature`", kwh_per_k)
         for outlet_c in outlets_c:
             b.limits.add(outlet_c + beyond_k >= _FREEZING_C)
         if limits := node.return_temperature:

@@ -37,10 +37,10 @@ class Part:
 
     def excuse(self, rule: str, kwh_per_unit: float = 1.0) -> Expression:
         """Slack for a rule that holds unless nothing else is possible. Any use of it is reported."""
-        self.step.block().slack = slack = pyo.Var(bounds=(0, None))
-        self.report("excused_kwh", kwh_per_unit * slack, rule)
-        self.step.steering += self.step.excuse_price * kwh_per_unit * slack
-        return slack
+        self.step.block().slack_kwh = slack_kwh = pyo.Var(bounds=(0, None))  # in kWh, which keeps its cost in scale
+        self.report("excused_kwh", slack_kwh, rule)
+        self.step.steering += self.step.excuse_price * slack_kwh
+        return slack_kwh / kwh_per_unit
 
     def before(self, quantity: str, variable: Expression, carried: Carried | None = None) -> Expression:
         """What a variable was one step earlier. That makes it part of the state, which crosses midnight."""

@@ -15,6 +15,7 @@ from ies_platform.site.fields import Floats, Ints
 
 _Status = highspy.HighsModelStatus
 _DEVEX = 1
+_LARGE_ENTRY = 1e4
 Basis = tuple[list[Any], list[Any]]  # the statuses of columns and of rows
 
 
@@ -53,6 +54,10 @@ class OutOfTimeError(PlatformError):
     pass
 
 
+class NumericalError(PlatformError):
+    pass
+
+
 class Solver:
     """Solves programs of one structure, with no exclusive pairs, and with only the `integers` given here."""
 
@@ -75,7 +80,7 @@ class Solver:
         self._entries: Floats | None = None
 
     def solve(self, lp: LinearProgram, basis: Basis | None = None) -> Solution:
-        if self._entries is None or not self._update(lp, self._entries):
+        if is_new := self._entries is None or not self._update(lp, self._entries):
             self._load(lp)
         self._entries = lp.entries.copy()
         if basis:
@@ -84,7 +89,14 @@ class Solver:
             given.alien = False
             self._highs.setBasis(given)
             self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)  # exact weights take long to set up
-        return self._run()
+        try:
+            return self._run()
+        except InfeasibleError:
+            if not (self._is_wide and is_new and self._integers is None):
+                raise
+            self._highs.clearSolver()  # presolve is too quick to call such a program infeasible
+            self._highs.setOptionValue("presolve", "off")
+            return self._run()
 
     def solve_with_fixed(self, columns: Ints, values: Floats) -> Solution:
         """The last program again, with some columns fixed."""
@@ -117,6 +129,10 @@ class Solver:
         )
         if status == highspy.HighsStatus.kError:
             raise PlatformError("A figure is too large for the solver. Check the units in the site file and feeds.")
+        self._is_wide = np.abs(lp.entries).max(initial=0) > _LARGE_ENTRY
+        if self._is_wide:
+            # From one warm solve to the next, such a factorisation drifts by whole kW.
+            self._highs.setOptionValue("no_unnecessary_rebuild_refactor", False)
         self._columns = np.arange(len(lp.cost), dtype=np.int32)
         self._rows = np.arange(len(lp.row_lower), dtype=np.int32)
 
@@ -161,7 +177,7 @@ class Solver:
                 f"The solver found no answer within its limit of {seconds:g} s. "
                 "Use a longer step, a shorter horizon or fewer typical days."
             )
-        raise PlatformError("The solver met numerical trouble. Look for figures that are far too large or small.")
+        raise NumericalError("The solver met numerical trouble. Look for figures that are far too large or small.")
 
 
 def _report_search(event: Any) -> None:

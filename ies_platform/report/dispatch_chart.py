@@ -1,12 +1,15 @@
-"""A day's dispatch as one SVG: a panel for each node, and one for the stores."""
+"""A day's dispatch as one SVG: a panel for each node or network, and one for the stores."""
 
 import colorsys
 import math
+from collections import Counter
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 import polars as pl
 
+from ies_platform.model.components.branch import all_branches, islands
+from ies_platform.model.components.load import Load
 from ies_platform.progress import printable
 from ies_platform.site.fields import Floats
 from ies_platform.site.schema import Site
@@ -14,6 +17,8 @@ from ies_platform.site.schema import Site
 _WIDTH, _LEFT, _PLOT_WIDTH = 780, 56, 460
 _TITLE_HEIGHT, _PLOT_HEIGHT, _PANEL_HEIGHT = 26, 120, 172
 _MOST_PANELS, _LEGEND_LINES = 12, 8
+_LOSSES, _LOADS, _MOST_LOADS = "(losses)", "(loads)", 4
+_GATHERED = {_LOSSES: "#552200", _LOADS: "#99aabb"}
 _PALETTE = (
     "#4477aa", "#ee6677", "#66ccee", "#777777", "#997744", "#c9c9c9",
     "#eecc44", "#aa3377", "#ee8833", "#44aa99", "#332288", "#228833", "#e8a9c9",
@@ -21,12 +26,14 @@ _PALETTE = (
 
 
 def dispatch_chart(site: Site, flows: pl.DataFrame, levels: pl.DataFrame) -> str:
-    colours = {name: _colour(n) for n, name in enumerate(site.components)}
-    colours = dict.fromkeys(flows["component"], "#000000") | colours  # remainders and export registers
+    named = _by_network(site, flows)
+    shown = set(named["component"])
+    colours = {name: _colour(n) for n, name in enumerate(name for name in site.components if name in shown)}
+    colours = dict.fromkeys(flows["component"], "#000000") | colours | _GATHERED  # black: remainders, export registers
     hours = flows["time"].unique().sort().dt.convert_time_zone(site.timezone).dt.strftime("%H:%M").to_list()
     panels = [
-        (f"{node}: supply above zero, use below ({site.flow_unit(str(node))})", _by_component(rows, "power_kw"))
-        for (node,), rows in flows.group_by("node", maintain_order=True)
+        (f"{title}: supply above zero, use below ({unit})", _by_component(rows, "power_kw"))
+        for (title, unit), rows in named.group_by("title", "unit", maintain_order=True)
         if (rows["power_kw"] != 0).any()
     ][:_MOST_PANELS]
     levels = levels.filter(is_co2=False)
@@ -46,6 +53,26 @@ def dispatch_chart(site: Site, flows: pl.DataFrame, levels: pl.DataFrame) -> str
         )
     _add(svg, "text", f"Local time ({site.timezone})", x=_LEFT + _PLOT_WIDTH / 2, y=height - 8, text_anchor="middle")
     return tostring(svg, encoding="unicode")
+
+
+def _by_network(site: Site, flows: pl.DataFrame) -> pl.DataFrame:
+    """The nodes of a network count as one, its branches as their losses, and many loads as one."""
+    leader = islands(site)
+    sizes, loads = Counter(leader.values()), {n: c.node for n, c in site.components.items() if isinstance(c, Load)}
+    load_counts = Counter(leader[node] for node in loads.values())
+    titles = {
+        node: f"{first} and {sizes[first] - 1} joined" * (sizes[first] > 1) or node for node, first in leader.items()
+    }
+    gathered = dict.fromkeys(all_branches(site), _LOSSES)
+    gathered |= {name: _LOADS for name, node in loads.items() if load_counts[leader[node]] > _MOST_LOADS}
+    named = flows.with_columns(
+        pl.col("component").replace(gathered),
+        title=pl.col("node").replace(titles),
+        unit=pl.col("node").replace_strict({node: site.flow_unit(node) for node in leader}),
+    )
+    return named.group_by("title", "unit", "component", "time", maintain_order=True).agg(
+        pl.col("power_kw").sum().round(3)
+    )
 
 
 def _by_component(rows: pl.DataFrame, column: str) -> dict[str, Floats]:

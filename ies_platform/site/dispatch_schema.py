@@ -30,7 +30,7 @@ class Adp(Section):
     """How the [`adp` strategy](adp.md) trains and tests its value functions."""
 
     scenarios: Annotated[int, Field(ge=2, le=200)] = key("Drawn for training", 10)
-    rounds: Annotated[int, Field(ge=1, le=100)] = key("Of training. Each adds four planes to every step", 4)
+    rounds: Annotated[int, Field(ge=1, le=100)] = key("Of training. Each adds four planes to every step", 6)
     test_scenarios: Annotated[int, Field(ge=2, le=1000)] = key("Fresh ones, on which the cost is reported", 10)
     errors: dict[SeriesName, Annotated[float, Field(ge=0, le=1)]] = key(
         "Standard deviations as fractions of the forecast, in place of the forecast's own band", {}

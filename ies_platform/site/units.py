@@ -44,7 +44,7 @@ km = 1000 m
 m2 = m ** 2
 m3 = m ** 3 = Nm3
 l = m3 / 1000 = L
-kcf = 28.316846592 m3 = Mcf
+kcf = 28.316846592 m3
 mcm = 1e6 m3
 mph = 1.609344 km / h
 K = [temperature] = kelvin

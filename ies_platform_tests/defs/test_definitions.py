@@ -25,7 +25,9 @@ def test_the_graph_of_an_empty_home(tmp_path):
     assert graph["dispatch_perfect"] == used | {"dispatch_perfect"}
     assert graph["carbon_rules"] == {"dispatch_rules"}
     assert graph["plan"] == used | {"typical_days"}
-    assert graph["stg_days"] == {"carbon_mpc", "carbon_day_ahead", "carbon_rules", "carbon_perfect", "carbon_measured"}
+    assert graph["stg_days"] == {f"carbon_{s}" for s in ("mpc", "day_ahead", "rules", "perfect", "adp", "measured")}
+    assert graph["value_functions"] == used | {"forecaster"}
+    assert graph["dispatch_adp"] == used | {"dispatch_adp", "forecaster", "value_functions"}
     assert graph["dispatch_measured"] == used | {"dispatch_measured", "observations_plant"}
     assert (graph["schedule"], graph["mart_replays"]) == (used | {"forecaster"}, {"plan_replay"})
     assert graph["mart_monthly_performance"] == {"mart_daily_performance"}

@@ -11,7 +11,7 @@ from ies_platform.dispatch.adp.values import ValueFunctions
 from ies_platform.dispatch.controllers import Briefing, Controller, orders_at
 from ies_platform.dispatch.settlement import Orders
 from ies_platform.dispatch.state import State
-from ies_platform.dispatch.window import Window
+from ies_platform.dispatch.window import Schedule, Window
 from ies_platform.site.fields import Floats
 
 
@@ -25,9 +25,12 @@ class ValuePolicy(Controller):
         self._window, self._last_window = (Window(self.site, model, after) for after in (values, outlook.terminal))
 
     def orders(self, n: int, state: State) -> Orders:
+        return orders_at(self.decide(n, state), 0, self._outlook.peaks)
+
+    def decide(self, n: int, state: State) -> Schedule:
         window = self._last_window if n == len(self._outlook.steps) - 1 else self._window
         series = {name: values[n : n + 1] for name, values in self._foreseen.items()}
-        return orders_at(window.solve(int(self._outlook.steps[n]), 1, series, state), 0, self._outlook.peaks)
+        return window.solve(int(self._outlook.steps[n]), 1, series, state)
 
 
 class Adp(ValuePolicy):

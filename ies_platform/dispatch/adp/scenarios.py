@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
 
 from ies_platform.forecast.prediction import Forecast, Predictor
 from ies_platform.model.stress import stress_directions
@@ -33,6 +34,11 @@ class Errors:
         for step in range(1, draws.shape[1]):
             draws[:, step] = self.persistence * draws[:, step - 1] + np.sqrt(1 - self.persistence**2) * draws[:, step]
         return draws
+
+    def stratified(self, rng: np.random.Generator, count: int) -> Floats:
+        """Draws that keep their order in each step, but lie on evenly spread quantiles, so that few are enough."""
+        ranks = np.array([self.draw(rng) for _ in range(count)]).argsort(axis=0).argsort(axis=0)
+        return np.asarray(ndtri((ranks + 0.5) / count))
 
     def series(self, draws: Floats) -> dict[str, Floats]:
         values = np.clip(self.forecast + draws * np.where(draws < 0, *self.deviations), *self.limits)

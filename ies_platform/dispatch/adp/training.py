@@ -21,11 +21,12 @@ from ies_platform.model.components.storing import ENERGY, Storing
 from ies_platform.model.diagnosis import elastic, explained
 from ies_platform.model.implied_bounds import tighten
 from ies_platform.model.program import Axis, Program
-from ies_platform.model.solver import STEP_LIMITS, InfeasibleError, Solver, UnboundedError
+from ies_platform.model.solver import STEP_LIMITS, InfeasibleError, NumericalError, Solver, UnboundedError
 from ies_platform.model.step import Inputs
 from ies_platform.site.fields import Floats
 
-PASSES_A_ROUND = 4
+_PULLS = (0.001, 0.01, 0.05, 0.2)  # one for each pass of a round, so that they try different states
+PASSES_A_ROUND = len(_PULLS)
 _TRAINING, _PASSES = 0, 1  # streams of random numbers
 _LIMITS = replace(STEP_LIMITS, smallest_gain=1e-7)
 
@@ -62,18 +63,23 @@ def _run_pass(plant: Plant, task: _Pass) -> tuple[Floats, State]:
     for n in range(count):
         states.append(stage.solve(n, scenario, states[-1], task.learnt)[2])
 
-    # Mirrored pairs, so that few scenarios have the forecast for their mean.
-    rng, wanted = outlook.random(site, _TRAINING), site.dispatching.adp.scenarios
-    draws = [sign * draw for draw in (outlook.errors.draw(rng) for _ in range(wanted // 2)) for sign in (1, -1)]
-    scenarios = [outlook.inputs(draw) for draw in [*draws, 0 * draws[0]][:wanted]]
+    draws = outlook.errors.stratified(outlook.random(site, _TRAINING), site.dispatching.adp.scenarios)
+    scenarios, pull = [outlook.inputs(draw) for draw in draws], _PULLS[task.number % PASSES_A_ROUND]
     new = np.zeros((count - 1, 1, len(task.learnt.keys) + 1))
     learning = replace(task.learnt, planes=np.concatenate([task.learnt.planes, new], axis=1))
     for n in range(count - 1, 0, -1):
-        costs, duals, _ = zip(*(stage.solve(n, each, states[n], learning) for each in scenarios), strict=True)
+        trial = _pulled_inside(plant, states[n], pull)
+        costs, duals, _ = zip(*(stage.solve(n, each, trial, learning) for each in scenarios), strict=True)
         slopes = np.mean(duals, axis=0)
         slopes[np.abs(slopes) < 1e-9] = 0
-        learning.planes[n - 1, -1] = *slopes, np.mean(costs) - slopes @ [states[n][key] for key in learning.keys]
+        learning.planes[n - 1, -1] = *slopes, np.mean(costs) - slopes @ [trial[key] for key in learning.keys]
     return learning.planes[:, -1:], states[-1]
+
+
+def _pulled_inside(plant: Plant, state: State, pull: float) -> State:
+    """At the edge of its range, as for an empty store or an idle unit, a state's dual can be any of many."""
+    middles = {key: (c.least + c.most) / 2 for key, c in plant.operating.carried.items() if c.most < np.inf}
+    return {key: (1 - pull) * value + pull * middles.get(key, 0) for key, value in state.items()}
 
 
 def _start(plant: Plant, task: _Pass, rng: np.random.Generator) -> State:
@@ -112,7 +118,7 @@ class _Stage:
         self._solvers[shape] = solver
         try:
             solution = solver.solve(lp)
-        except (InfeasibleError, UnboundedError):
+        except (InfeasibleError, NumericalError, UnboundedError):
             # A drawn state may leave a surplus nowhere to go. That is priced, so that the earlier steps avoid it.
             price, solver = 2 * float(self._site.unserved_price.at(inputs)) * self._site.step, Solver(_LIMITS)
             with explained(self._site, self._program, lp, lambda _: clock.spell(clock.start_of(step))):

@@ -16,7 +16,7 @@ from ies_platform.dispatch.controllers import Briefing
 from ies_platform.dispatch.day import Course
 from ies_platform.dispatch.plant import Plant
 from ies_platform.dispatch.state import Handover, State, possible
-from ies_platform.dispatch.window import Window
+from ies_platform.dispatch.window import Schedule, Window
 from ies_platform.feeds.history import History
 from ies_platform.model.step import Result
 from ies_platform.site.fields import Floats
@@ -40,23 +40,35 @@ def try_out(crew: Crew, outlook: Outlook, values: ValueFunctions) -> dict[str, p
     numbers = range(1, crew.plant.site.dispatching.adp.test_scenarios + 1)
     learnt, blind = ([Trial(outlook, own, n) for n in numbers] for own in (values, untrained(crew.plant, outlook)))
     adp, myopic = np.reshape(crew.map(policy_cost, learnt + blind), (2, -1))
-    hindsight = np.array(crew.map(hindsight_cost, learnt))
-    costs = {"adp_cost": adp, "hindsight_cost": hindsight, "myopic_cost": myopic}
+    hindsight, settled = (np.array(crew.map(cost, learnt)) for cost in (hindsight_cost, settled_cost))
+    costs = {"hindsight_cost": hindsight, "adp_cost": adp, "myopic_cost": myopic, "settled_adp_cost": settled}
     # Paired by scenario, the differences are known far better than the costs.
-    figures = costs | {"adp_over_hindsight": adp - hindsight, "myopic_over_adp": myopic - adp}
+    figures = costs | {
+        "adp_over_hindsight": adp - hindsight,
+        "myopic_over_adp": myopic - adp,
+        "settled_adp_over_hindsight": settled - hindsight,
+    }
     reports = [{"figure": name, **_interval(values)} for name, values in figures.items()]
     return {"adp_tests": pl.DataFrame({"scenario": numbers, **costs}), "adp_reports": pl.DataFrame(reports)}
 
 
 def policy_cost(plant: Plant, trial: Trial) -> float:
-    """As in real use, each step is decided before its values are known, and then settled."""
-    outlook, draws, start = trial.outlook, trial.draws(plant), possible(plant.operating, {})
-    briefing = Briefing(plant, History(plant.site, {}), None, outlook.day, outlook.steps, Handover(start, start))
-    policy = ValuePolicy(briefing, outlook, trial.values, outlook.inputs(outlook.errors.foreseen(draws)))
-    course = Course(policy, outlook.inputs(draws))
+    """Each step is decided knowing its own values and no later ones, as in Zhang et al. (2024)."""
+    outlook, start = trial.outlook, possible(plant.operating, {})
+    policy, state, paid = _policy(plant, trial, trial.draws(plant)), start, 0.0
+    for n in range(len(outlook.steps)):
+        decided = policy.decide(n, state)
+        state, paid = possible(plant.operating, _end(decided)), paid + _paid(decided.results)
+    return paid + _drawn_down(outlook, start, state)
+
+
+def settled_cost(plant: Plant, trial: Trial) -> float:
+    """As the `adp` strategy runs: each step is decided before its values are known, and then settled."""
+    outlook, draws = trial.outlook, trial.draws(plant)
+    course = Course(_policy(plant, trial, outlook.errors.foreseen(draws)), outlook.inputs(draws))
     for _ in outlook.steps:
         course.advance()
-    return _cost(outlook, course.results(), start, course.states[-1])
+    return _paid(course.results()) + _drawn_down(outlook, course.states[0], course.states[-1])
 
 
 def hindsight_cost(plant: Plant, trial: Trial) -> float:
@@ -64,13 +76,26 @@ def hindsight_cost(plant: Plant, trial: Trial) -> float:
     outlook, start = trial.outlook, possible(plant.operating, {})
     window = Window(plant.site, plant.operating, outlook.terminal, rolling=False)
     best = window.solve(int(outlook.steps[0]), len(outlook.steps), outlook.inputs(trial.draws(plant)), start)
-    return _cost(outlook, best.results, start, {key: after_each[-1] for key, after_each in best.states.items()})
+    return _paid(best.results) + _drawn_down(outlook, start, _end(best))
 
 
-def _cost(outlook: Outlook, results: dict[Result, Floats], start: State, end: State) -> float:
-    """With what the stores lost in value, so that emptying them is no gain."""
-    drawn_down = sum(value * (start[key] - end[key]) for key, value in outlook.terminal.values.items())
-    return float(sum(costs.sum() for key, costs in results.items() if key.kind == "cost") + drawn_down)
+def _policy(plant: Plant, trial: Trial, foreseen: Floats) -> ValuePolicy:
+    outlook, start = trial.outlook, possible(plant.operating, {})
+    briefing = Briefing(plant, History(plant.site, {}), None, outlook.day, outlook.steps, Handover(start, start))
+    return ValuePolicy(briefing, outlook, trial.values, outlook.inputs(foreseen))
+
+
+def _end(schedule: Schedule) -> State:
+    return {key: float(after_each[-1]) for key, after_each in schedule.states.items()}
+
+
+def _paid(results: dict[Result, Floats]) -> float:
+    return float(sum(costs.sum() for key, costs in results.items() if key.kind == "cost"))
+
+
+def _drawn_down(outlook: Outlook, start: State, end: State) -> float:
+    """What the stores lost in value, so that emptying them is no gain."""
+    return sum(value * (start[key] - end[key]) for key, value in outlook.terminal.values.items())
 
 
 def _interval(values: Floats) -> dict[str, Any]:

@@ -18,7 +18,10 @@ create table internal.adp_days (
 create table internal.value_functions (
     site text, day date, time timestamptz, plane integer, component text, quantity text, value double
 );
-create table internal.adp_tests (site text, day date, scenario integer, adp_cost double, hindsight_cost double, myopic_cost double);
+create table internal.adp_tests (
+    site text, day date, scenario integer, hindsight_cost double, adp_cost double, myopic_cost double,
+    settled_adp_cost double
+);
 create table internal.adp_reports (site text, day date, figure text, mean double, low double, high double);
 
 create view node_states as
