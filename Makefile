@@ -30,6 +30,9 @@ bench: install
 	$(BIN)/python benchmarks/plan_options.py
 	$(BIN)/python benchmarks/forecast_errors.py
 	$(BIN)/python benchmarks/control_gap.py
+	$(BIN)/python benchmarks/district_day.py
+	$(BIN)/python benchmarks/adp_scenarios.py
+	$(BIN)/python benchmarks/carbon_tracing.py
 
 docs: install
 	$(BIN)/python -m ies_platform.report.reference docs

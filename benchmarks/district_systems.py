@@ -4,6 +4,7 @@ The networks and hourly shapes are those tables'. The plant on them and its pric
 """
 
 import json
+import sys
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,12 @@ DAY = date(2025, 1, 8)
 ERRORS = {"wind": 0.15, "price": 0.10, "power_shape": 0.03, "heat_shape": 0.03, "gas_shape": 0.03}
 _PRICES = [32] * 6 + [48, 70, 88, 88, 75, 62, 55, 55, 58, 68, 90, 110, 110, 92, 72, 55, 42, 35]
 Keys = dict[str, Any]
+
+
+def need_networks() -> None:
+    if not NETWORKS.exists():
+        print(f"Skipped: the test networks in {NETWORKS} are absent.")
+        sys.exit()
 
 
 def tables(name: str, kind: str, **keys: Any) -> Keys:

@@ -82,7 +82,7 @@ def in_segments(lp: LinearProgram, breakpoints: Mapping[int, Floats]) -> LinearP
     """The incremental linearisation of some curves: a segment is entered only once the one before it is full.
 
     A segment is the triangle between its chord and its end tangents, which holds the curve, so the result still
-    bounds the cost from below (Sundar, Sanjeevi and Nagarajan 2022).
+    bounds the cost from below.
     """
     assembly = Assembly()
     assembly.include(lp)

@@ -1,4 +1,4 @@
-"""Learning the value functions, by stochastic dual dynamic programming (Pereira and Pinto 1991).
+"""Learning the value functions, by stochastic dual dynamic programming.
 
 A pass runs one scenario forwards. Going back, it solves each step for every training scenario from the state that it
 had reached; the mean cost and the mean duals of that state are a new plane for the step before. The passes of a round

@@ -48,7 +48,7 @@ def try_out(crew: Crew, outlook: Outlook, values: ValueFunctions) -> dict[str, p
         "myopic_over_adp": myopic - adp,
         "settled_adp_over_hindsight": settled - hindsight,
     }
-    reports = [{"figure": name, **_interval(values)} for name, values in figures.items()]
+    reports = [{"figure": name, **interval(values)} for name, values in figures.items()]
     return {"adp_tests": pl.DataFrame({"scenario": numbers, **costs}), "adp_reports": pl.DataFrame(reports)}
 
 
@@ -98,6 +98,6 @@ def _drawn_down(outlook: Outlook, start: State, end: State) -> float:
     return sum(value * (start[key] - end[key]) for key, value in outlook.terminal.values.items())
 
 
-def _interval(values: Floats) -> dict[str, Any]:
+def interval(values: Floats) -> dict[str, Any]:
     reach = stdtrit(len(values) - 1, (1 + _CONFIDENCE) / 2) * values.std(ddof=1) / np.sqrt(len(values))
     return {"mean": values.mean(), "low": values.mean() - reach, "high": values.mean() + reach}
