@@ -4,7 +4,8 @@ from pathlib import Path
 
 from ies_platform.errors import InputError, Problem
 from ies_platform.feeds.observing import history_of, observed
-from ies_platform.feeds.readings import Delivery, open_source, read_source
+from ies_platform.feeds.readings import Delivery
+from ies_platform.feeds.sources import open_source, read_source
 from ies_platform.model.loading import load_site
 from ies_platform.progress import announce, printable
 from ies_platform.site.clock import epoch_seconds

@@ -8,7 +8,7 @@ from ies_platform.defs import metadata
 from ies_platform.defs.scope import Scope, observations_key, readings_key
 from ies_platform.errors import PlatformError
 from ies_platform.feeds.observations import Validation, observe
-from ies_platform.feeds.readings import open_source, read_source
+from ies_platform.feeds.sources import open_source, read_source
 from ies_platform.home import slug
 from ies_platform.progress import announce
 from ies_platform.site.schema import Site

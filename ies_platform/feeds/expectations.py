@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from ies_platform.site import units
-from ies_platform.site.feed_schema import Series
 from ies_platform.site.fields import Bools, Floats
+from ies_platform.site.file_schema import Series
 
 REPAIRED_FOR = ("missing", "not_finite", "below_min", "above_max")
 SUSPECT_FOR = ("spike", "stuck", "all_zero")

@@ -9,8 +9,8 @@ from ies_platform.feeds import anomalies
 from ies_platform.feeds.expectations import REPAIRED_FOR, SUSPECT_FOR, failing_rows
 from ies_platform.feeds.repair import arrival_s, interpolate, with_absent_rows
 from ies_platform.site.clock import HOUR_S, Clock, epoch_seconds, utc_times
-from ies_platform.site.feed_schema import Series
 from ies_platform.site.fields import Floats, Ints
+from ies_platform.site.file_schema import Series
 
 # In order of precedence, for a row or a step that has several.
 _REASONS = (*REPAIRED_FOR, "register_gap", *SUSPECT_FOR)

@@ -6,7 +6,8 @@ import polars as pl
 
 from ies_platform.feeds.history import History
 from ies_platform.feeds.observations import Validation, observe
-from ies_platform.feeds.readings import Delivery, open_source, read_source
+from ies_platform.feeds.readings import Delivery
+from ies_platform.feeds.sources import open_source, read_source
 from ies_platform.site.schema import Site
 
 

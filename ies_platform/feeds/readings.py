@@ -1,8 +1,7 @@
 """A feed's readings: its rows as they were delivered, in the platform's units and in UTC."""
 
-import hashlib
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -13,21 +12,12 @@ from ies_platform.feeds.intervals import row_lengths, to_utc
 from ies_platform.feeds.numbers import decimal_mark, filled_cells, parse_numbers
 from ies_platform.feeds.stamps import dated_rows, parse_stamps
 from ies_platform.site.clock import HOUR_S, epoch_seconds, utc_times
-from ies_platform.site.feed_schema import Feed, Series
+from ies_platform.site.feed_schema import Feed
 from ies_platform.site.fields import Bools, Floats, Ints
+from ies_platform.site.file_schema import Series
 from ies_platform.site.schema import Site
 
 _MOST_MISREAD_ROWS = 96
-
-
-@dataclass(frozen=True)
-class Source:
-    """A feed's content at one moment. While both digests are unchanged, it need not be read again."""
-
-    feed: str
-    content: bytes
-    content_digest: str
-    settings_digest: str
 
 
 @dataclass(frozen=True)
@@ -36,45 +26,25 @@ class Delivery:
     understood_as: str
 
 
-def digest(*parts: object) -> str:
-    hashed = hashlib.sha256()
-    for part in parts:
-        hashed.update(part if isinstance(part, bytes) else repr(part).encode())
-    return hashed.hexdigest()[:16]
+def read_file(site: Site, feed_name: str, path: Path, content: bytes) -> Delivery:
+    """One file's readings. Its format is told from `content`; `path` is only named in messages."""
+    return deliver(site, feed_name, *_read_csv(site, feed_name, path, content))
 
 
-def open_source(site: Site, name: str, needed_through: date | None = None) -> Source:
-    feed = site.feeds[name]
-    if feed.simulator:
-        # Far enough for the horizon of tomorrow's last step. `known_at` keeps controllers from seeing it early.
-        ahead = timedelta(hours=24 + (site.dispatch.horizon if site.dispatch else 0) + 23)
-        content = (max(site.clock.today() + timedelta(1), needed_through or date.min) + ahead).isoformat().encode()
-    else:
-        try:
-            content = site.file_of(name).read_bytes()
-        except (OSError, ValueError) as error:
-            reason = getattr(error, "strerror", error)
-            message = f"Cannot read {site.file_of(name)}: {reason}. Paths are relative to the site file."
-            raise InputError(site.problem(("feeds", name, "file"), message)) from None
-    levels = [series for series in feed.series if series in site.charge_readings]
-    return Source(name, content, digest(content), digest(feed, site.timezone, site.location, site.step, *levels))
+def deliver(site: Site, feed_name: str, rows: pl.DataFrame, understood_as: str) -> Delivery:
+    """Readings from rows in order of `time` (UTC), whose struct `values` has a number for each series' column.
 
-
-def read_source(site: Site, source: Source) -> Delivery:
-    feed = site.feeds[source.feed]
-    if feed.simulator:
-        from ies_platform.feeds.simulator import simulate_feed
-
-        rows = simulate_feed(site, source.feed, date.fromisoformat(source.content.decode()))
-        understood_as = f"simulated with seed {feed.simulator.seed}"
-    else:
-        rows, understood_as = _read_csv(site, source)
+    With a column `until`, each row lasts from `time` to then. Without, the spacing of the rows tells.
+    """
+    feed = site.feeds[feed_name]
     stamps_s = epoch_seconds(rows["time"])
-    if len(stamps_s) == 1:
+    if "until" in rows.columns:
+        lengths_s = epoch_seconds(rows["until"]) - stamps_s
+    elif len(stamps_s) == 1:
         lengths_s = np.array([site.clock.step_s])
     else:
         lengths_s = row_lengths(-stamps_s[::-1])[::-1] if feed.stamp == "end" else row_lengths(stamps_s)
-    starts_s = stamps_s - lengths_s if feed.stamp == "end" else stamps_s
+    starts_s = stamps_s - lengths_s if feed.stamp == "end" and "until" not in rows.columns else stamps_s
     readings = {}
     for name, series in feed.series.items():
         values = rows["values"].struct.field(series.column).to_numpy() * series.unit.factor + series.unit.offset
@@ -86,9 +56,9 @@ def read_source(site: Site, source: Source) -> Delivery:
     return Delivery(readings, f"{understood_as}; a row lasts {minutes} min")
 
 
-def _read_csv(site: Site, source: Source) -> tuple[pl.DataFrame, str]:
-    feed = site.feeds[source.feed]
-    whole = read_table(site.file_of(source.feed), source.content, feed)
+def _read_csv(site: Site, feed_name: str, path: Path, content: bytes) -> tuple[pl.DataFrame, str]:
+    feed = site.feeds[feed_name]
+    whole = read_table(path, content, feed)
     problems: list[Problem] = []
     positions = {}
     for series in feed.series.values():

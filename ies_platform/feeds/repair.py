@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from ies_platform.site.clock import HOUR_S, Clock, epoch_seconds, utc_times
-from ies_platform.site.feed_schema import Series
 from ies_platform.site.fields import Bools, Floats, Ints
+from ies_platform.site.file_schema import Series
 
 
 def with_absent_rows(readings: pl.DataFrame, series: Series) -> pl.DataFrame:

@@ -7,7 +7,7 @@ from math import ceil
 import numpy as np
 
 from ies_platform.feeds.history import History
-from ies_platform.feeds.readings import digest
+from ies_platform.feeds.sources import digest
 from ies_platform.forecast.examples import Examples
 from ies_platform.forecast.features import MOST_LEAD_HOURS, FeatureBuilder, Layout, Weights
 from ies_platform.forecast.forecaster import FORMAT_VERSION, Forecaster

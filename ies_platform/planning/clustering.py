@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from ies_platform.feeds.history import History
-from ies_platform.feeds.readings import digest
+from ies_platform.feeds.sources import digest
 from ies_platform.model.components.ev_fleet import PARKED
 from ies_platform.model.components.load import Load
 from ies_platform.model.device import IN_SERVICE

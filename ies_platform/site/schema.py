@@ -16,8 +16,9 @@ from ies_platform.site.clock import Clock, public_holidays
 from ies_platform.site.component import AnyComponent
 from ies_platform.site.dispatch_schema import Dispatch
 from ies_platform.site.document import Document, Key
-from ies_platform.site.feed_schema import Feed, Series
+from ies_platform.site.feed_schema import Feed
 from ies_platform.site.fields import Name, Penalty, PositiveHours, Profile, Timezone
+from ies_platform.site.file_schema import Series
 from ies_platform.site.node_schema import Node
 from ies_platform.site.plan_schema import Plan
 from ies_platform.site.section import Parsed, Section, Substance, key

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from ies_platform.errors import InputError, Problem, suggest
 from ies_platform.site.change_schema import Case, Change
 from ies_platform.site.document import Document, Key
-from ies_platform.site.feed_schema import Limit
+from ies_platform.site.file_schema import Limit
 from ies_platform.site.schema import Site
 from ies_platform.site.section import Section
 

@@ -9,7 +9,8 @@ import polars as pl
 from ies_platform.errors import InputError
 from ies_platform.feeds.history import History
 from ies_platform.feeds.observations import Validation
-from ies_platform.feeds.readings import Delivery, Source
+from ies_platform.feeds.readings import Delivery
+from ies_platform.feeds.sources import Source
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.store import Transaction
 

@@ -2,7 +2,7 @@ import polars as pl
 import pytest
 
 from ies_platform.errors import InputError
-from ies_platform.feeds.readings import open_source, read_source
+from ies_platform.feeds.sources import open_source, read_source
 from ies_platform_tests.helpers import SHARED, needs_shared
 
 
