@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationInfo, model_validator
 
 from ies_platform.site import units
-from ies_platform.site.fields import Hours, Name
+from ies_platform.site.fields import Hours, Name, TimeOfDay, Timezone
 from ies_platform.site.section import Parsed, Section, fault_at, key, vocabulary
 from ies_platform.site.units import SeriesUnit
 
