@@ -1,0 +1,1 @@
+"""From the bytes of an export, in any format, to rows of times and numbers."""
