@@ -1,38 +1,16 @@
-"""From clock readings to the span of time that each row covers."""
+"""How long each row lasts, where a file gives only one time for it."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 
-from ies_platform.site.clock import HOUR_S
-from ies_platform.site.fields import Ints
+from ies_platform.site.clock import DAY_S, HOUR_S, epoch_seconds, utc_times
+from ies_platform.site.fields import Ints, fixed_offset_s
 
 _SHORTEST_DAY_S = 23 * HOUR_S
-
-
-def to_utc(stamps: pl.DataFrame, timezone: str, stamped_at_end: bool) -> pl.Series:
-    """Seconds since 1970 for stamps in file order; null for a local time that the clocks skipped."""
-    seconds = _localise(stamps, timezone, 0)
-    if stamped_at_end and stamps.height > 1 and _faults(seconds):
-        # Some meters add the step to the start's clock reading, so the hour before a change ends at 02:00.
-        step_s = usual_spacing(np.unique(stamps["wall_s"].to_numpy()))
-        return min(seconds, _localise(stamps, timezone, step_s), key=_faults)
-    return seconds
-
-
-def _faults(seconds: pl.Series) -> int:
-    return len(seconds) - seconds.drop_nulls().n_unique()
-
-
-def _localise(stamps: pl.DataFrame, timezone: str, back_s: int) -> pl.Series:
-    wall = pl.col("wall_s")
-    newest_first = stamps["wall_s"].diff().sign().sum() < 0
-    first_pass = wall.is_last_distinct() if newest_first else wall.is_first_distinct()
-    local = pl.from_epoch(wall - back_s, "s").dt.replace_time_zone(
-        timezone,
-        ambiguous=pl.when(first_pass).then(pl.lit("earliest")).otherwise(pl.lit("latest")),
-        non_existent="null",
-    )
-    return stamps.select(pl.coalesce(wall - pl.col("offset_s"), local.dt.epoch("s") + back_s)).to_series()
+_MEAN_MONTH_S = 30.44 * DAY_S
+_TOLERANCE = 0.11  # days and months differ in length, and a logger's clock may be off by seconds
 
 
 def usual_spacing(seconds: Ints) -> int:
@@ -40,19 +18,58 @@ def usual_spacing(seconds: Ints) -> int:
     return int(spacings[counts.argmax()])
 
 
-def row_lengths(starts_s: Ints) -> Ints:
-    """How long each row lasts, given sorted starts.
+def row_lengths(stamps_s: Ints, at_end: bool, timezones: Sequence[str]) -> Ints:
+    """For two or more sorted stamps. Days and months follow the calendar of the first zone that fits."""
+    ahead_s = -stamps_s[::-1] if at_end else stamps_s
+    lengths_s = _from_spacing(ahead_s)
+    room_s = np.append(np.diff(ahead_s), np.iinfo(np.int64).max)
+    if at_end:
+        lengths_s, room_s = lengths_s[::-1].copy(), room_s[::-1]
+    is_long = lengths_s >= _SHORTEST_DAY_S
+    if (
+        is_long.any()
+        and (by_calendar := _by_calendar(stamps_s[is_long], lengths_s[is_long], at_end, timezones)) is not None
+    ):
+        lengths_s[is_long] = np.minimum(by_calendar, room_s[is_long])
+    return lengths_s
 
-    A wide spacing is a gap, unless it keeps up for a day, or for a few rows at either end: then the step changed.
-    """
-    usual = usual_spacing(starts_s)
-    spacing = pl.col("spacing")
-    run = spacing.rle_id()
-    at_an_end = ((run == 0) | (run == run.max() - 1)) & (pl.len().over(run) >= 3)
-    finer = (spacing < usual) & (pl.len().over(run) >= 3)
-    kept_up = ((spacing.sum().over(run) >= _SHORTEST_DAY_S) | at_an_end | finer) & (spacing <= HOUR_S)
-    # Days and months differ in length, and a logger's clock may be off by seconds.
-    about_usual = (spacing - usual).abs() <= 0.11 * usual
-    step = pl.when(kept_up | about_usual).then(spacing).forward_fill().backward_fill()
-    rows = pl.DataFrame({"spacing": [*np.diff(starts_s).tolist(), None]}, schema={"spacing": pl.Int64})
-    return rows.select(pl.min_horizontal(step, spacing)).to_series().to_numpy()
+
+def _from_spacing(starts_s: Ints) -> Ints:
+    """A wide spacing is a gap, unless it keeps up for a day, or for a few rows at either end: then the step changed."""
+    usual, spacings = usual_spacing(starts_s), np.diff(starts_s)
+    changes = np.abs(np.diff(spacings)) > _TOLERANCE * np.minimum(spacings[1:], spacings[:-1])
+    firsts = np.append(0, np.flatnonzero(changes) + 1)
+    counts, totals = np.diff(firsts, append=len(spacings)), np.add.reduceat(spacings, firsts)
+    means, at_an_end = totals / counts, np.isin(firsts, firsts[[0, -1]])
+    is_usual = np.logical_or.reduceat(np.abs(spacings - usual) <= _TOLERANCE * usual, firsts)
+    kept_up = np.where(means <= HOUR_S * (1 + _TOLERANCE), at_an_end | (totals >= _SHORTEST_DAY_S), counts >= 5)
+    is_step = (counts >= 3) & (is_usual | kept_up | (means < usual))
+    # An hour between quarter-hours is a gap, even in a file that is mostly hourly.
+    steps = pl.Series(np.where(is_step, means, np.nan), nan_to_null=True)
+    around = np.fmax(steps.forward_fill().to_numpy(), steps.backward_fill().to_numpy())
+    is_step |= is_usual & ~(around < means * (1 - _TOLERANCE))
+    steps = pl.Series(spacings).set(pl.Series(~np.repeat(is_step, counts)), None).forward_fill().backward_fill()
+    lengths_s = np.minimum(steps.fill_null(usual).to_numpy(), spacings)
+    return np.append(lengths_s, lengths_s[-1])
+
+
+def _by_calendar(stamps_s: Ints, lengths_s: Ints, at_end: bool, timezones: Sequence[str]) -> Ints | None:
+    """Whole local days or months, if all rows start at one time of day."""
+    for zone in timezones:
+        offset_s = fixed_offset_s(zone)
+        local = utc_times(stamps_s + (offset_s or 0)).dt.convert_time_zone(zone if offset_s is None else "UTC")
+        days, months = np.round(lengths_s / DAY_S), np.round(lengths_s / _MEAN_MONTH_S)
+        if local.dt.time().n_unique() > 1 or np.any(np.abs(lengths_s - days * DAY_S) > HOUR_S):
+            continue
+        monthly = days >= 28
+        if local.filter(pl.Series(monthly)).dt.day().n_unique() > 1:
+            monthly[:] = False
+        sign = "-" if at_end else ""
+        spans = [
+            f"{sign}{m:.0f}mo" if by else f"{sign}{d:.0f}d" for by, m, d in zip(monthly, months, days, strict=True)
+        ]
+        try:
+            return np.abs(epoch_seconds(local.dt.offset_by(pl.Series(spans))) - epoch_seconds(local))
+        except pl.exceptions.ComputeError:  # that time of day is one at which the clocks change
+            continue
+    return None

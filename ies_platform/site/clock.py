@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ies_platform.site.fields import Bools, Ints
 
 HOUR_S = 3600
+DAY_S = 24 * HOUR_S
 
 
 def utc_times(seconds: ArrayLike) -> pl.Series:

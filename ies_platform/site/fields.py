@@ -20,6 +20,15 @@ from ies_platform.site.units import Dimension
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+# The database has fixed offsets only in whole hours. These places keep theirs all year.
+_FIXED_ZONES = {
+    -9.5: "Pacific/Marquesas",
+    4.5: "Asia/Kabul",
+    5.5: "Asia/Kolkata",
+    5.75: "Asia/Kathmandu",
+    6.5: "Asia/Yangon",
+    9.5: "Australia/Darwin",
+}
 
 
 @dataclass(frozen=True)
@@ -144,17 +153,35 @@ def parse_time(text: str, timezone: str) -> int:
 
 
 @cache
-def _timezones() -> set[str]:
+def timezones() -> set[str]:
     return available_timezones() - {"localtime", "Factory"}
+
+
+def fixed_offset_s(name: str) -> int | None:
+    """The offset from UTC that a name such as `UTC+5:30` gives."""
+    match = re.fullmatch(r"(?i)(?:UTC|GMT)? ?([+-]) ?(0?\d|1[0-4])(?::?(00|15|30|45))?", name.replace("\u2212", "-"))
+    return int(f"{match[1]}1") * (int(match[2]) * 3600 + int(match[3] or 0) * 60) if match else None
+
+
+def offset_name(offset_s: int) -> str:
+    hours, minutes = divmod(abs(offset_s) // 60, 60)
+    return f"UTC{'-' if offset_s < 0 else '+'}{hours}{f':{minutes:02}' if minutes else ''}" if offset_s else "UTC"
+
+
+def _file_timezone(given: Any, info: object) -> str:
+    offset_s = fixed_offset_s(str(given))
+    return _timezone(given, info) if offset_s is None else offset_name(offset_s)
 
 
 def _timezone(given: Any, _: object) -> str:
     name = _text(given, "a time zone, such as Europe/Berlin")
-    if name in _timezones():
+    if name in timezones():
         return name
-    if offset := re.fullmatch(r"(?:UTC|GMT)?([+-])0?(\d|1[0-2])(:00)?", name):
-        return f"Etc/GMT{'-' if offset[1] == '+' else '+'}{offset[2]}"  # the database's signs are reversed
-    nearest = suggest(name, sorted(_timezones()))
+    if (offset_s := fixed_offset_s(name)) is not None:
+        whole_hours = f"Etc/GMT{-offset_s // 3600:+}"  # the database's signs are reversed
+        if (zone := _FIXED_ZONES.get(offset_s / 3600, "") if offset_s % 3600 else whole_hours) in timezones():
+            return zone
+    nearest = suggest(name, sorted(timezones()))
     remedy = nearest if nearest.endswith("?") else "Use a name like Europe/Berlin, or UTC+1."
     raise ValueError(f"'{name}' is not a time zone. {remedy}")
 
@@ -165,6 +192,7 @@ ComponentName = Annotated[str, _name_among("component", lambda known: known.comp
 Day = Annotated[date, Parsed(parse_day, "`2025-03-20`")]
 TimeOfDay = Annotated[time, Parsed(parse_time_of_day, "`13:00`")]
 Timezone = Annotated[str, Parsed(_timezone, "`Europe/Berlin`")]
+FileTimezone = Annotated[str, Parsed(_file_timezone, "`Europe/Berlin`")]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 PositiveFraction = Annotated[float, Field(gt=0, le=1)]
 Kilowatts = Annotated[float, quantity(units.POWER)]

@@ -122,7 +122,8 @@ def _series_dimensions(document: Document, currency: str) -> dict[str, units.Dim
         for name, series in _entries(feed, "series").items():
             dimensions[name] = None
             with suppress(ValueError, KeyError, TypeError):  # validation reports these at their own key
-                dimensions[name] = units.series_unit(str(series["unit"]), currency).dimension
+                fuel = units.heating_value(str(series["heating_value"]), currency) if "heating_value" in series else {}
+                dimensions[name] = units.series_unit(str(series["unit"]), currency, fuel).dimension
     return dimensions
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -33,7 +33,9 @@ MJ = 1e6 J
 GJ = 1e9 J
 Btu = 1055.056 J = BTU
 MMBtu = 1e6 Btu
-therm = 1e5 Btu
+kBtu = 1e3 Btu
+therm = 1e5 Btu = _ = therms
+Gcal = 4.1868 GJ
 kg = [mass]
 g = kg / 1000
 t = 1000 kg = tonne = tonnes
@@ -42,7 +44,11 @@ m = [length]
 mm = m / 1000
 km = 1000 m
 m2 = m ** 2
-m3 = m ** 3 = Nm3
+m3 = m ** 3 = Nm3 = Sm3
+ft3 = 0.028316846592 m3 = cf = scf
+ccf = 100 ft3 = CCF = hcf
+Mcf = 1000 ft3 = MCF
+gal = 0.003785411784 m3
 l = m3 / 1000 = L
 mph = 1.609344 km / h
 K = [temperature] = kelvin
@@ -131,7 +137,15 @@ def _registry() -> Any:
 def _unit(text: str, currency: str) -> Any:
     if text in ("", "1", "-"):
         return _registry().dimensionless
-    spelt = text.replace("%", "percent").replace("°", "deg").replace("²", "2").replace("³", "3")
+    spelt = (
+        text.replace("℃", "°C")
+        .replace("º", "°")
+        .replace("㎥", "m3")
+        .replace("%", "percent")
+        .replace("°", "deg")
+        .replace("²", "2")
+        .replace("³", "3")
+    )
     spelt = re.sub(r"\s*CO[2₂](eq?)?", "", spelt.replace("^", "").replace("**", ""))
     for symbol, codes in _SYMBOLS.items():
         spelt = spelt.replace(symbol, currency if currency in codes else codes[0])
@@ -196,7 +210,27 @@ def convert(text: str, dimension: Dimension, currency: str, heating_values: Heat
     raise ValueError(f"'{text}' {fault}. {mismatch(dimension, parts[1], currency)}")
 
 
-def series_unit(text: str, currency: str) -> SeriesUnit:
+def heating_value(text: str, currency: str) -> HeatingValues:
+    for per, dimension in (("m3", HEAT_BY_VOLUME), ("kg", HEAT_BY_MASS)):
+        if (parts := split_quantity(text)) and _unit(parts[1], currency).is_compatible_with(dimension.unit):
+            if parts[0] <= 0:
+                raise ValueError(f"'{text}' is not above zero. Give a positive value.")
+            return {per: convert(text, dimension, currency)}
+    raise ValueError(f"'{text}' is not an energy per volume or mass. Give one such as 10.5 kWh/m3 or 4.8 kWh/kg.")
+
+
+def series_unit(text: str, currency: str, heating_values: HeatingValues | None = None) -> SeriesUnit:
+    """With a heating value, a volume or a mass of fuel becomes a power, and its price one per kWh."""
+    unit = _series_unit(text, currency)
+    for per, kwh in (heating_values or {}).items():
+        if unit.dimension.unit == f"{per}/h":
+            return replace(unit, dimension=POWER, factor=unit.factor * kwh)
+        if unit.dimension.unit == f"money/{per}":
+            return replace(unit, dimension=ENERGY_PRICE, factor=unit.factor / kwh)
+    return unit
+
+
+def _series_unit(text: str, currency: str) -> SeriesUnit:
     given, hour = _unit(text.strip(), currency), _unit("h", currency)
     options = [(dimension, False) for dimension in _OF_SERIES] + [(rate, True) for rate in _RATES]
     for dimension, per_row in options:

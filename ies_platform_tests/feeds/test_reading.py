@@ -51,7 +51,6 @@ def test_dialects_give_the_same_rows(read, content, keys):
         ("t,v\n2025-01-13 00:00,1\n2025-01-13 00:00,2\n", r"line 2 \(also 3\).*more than once"),
         ("t,v\n2025-03-30 01:00,1\n2025-03-30 02:00,2\n", "line 3.*does not exist in Europe/Berlin"),
         ('t,v,size\n2025-01-13 00:00,1,5"\n2025-01-13 01:00,1,6"\n', "line 2.*quote"),
-        ("t,v\n" + "".join(f"13.01.2025 0{h}:00-0{h + 1}:00,1\n" for h in range(8)), "is a span"),
         ("t;v;x\n2025-01-13 00:00;987;1.8\n2025-01-13 01:00;1.234;1.8\n", "line 3.*`decimal`"),
         ("t,vv\n2025-01-13 00:00,1\n", "Did you mean 'vv'"),
         ("t,v,v\n2025-01-13 00:00,1,2\n", "twice"),

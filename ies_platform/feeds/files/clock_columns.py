@@ -1,0 +1,60 @@
+"""The columns that go with a date: a time of day, the number of an hour or a period, or a zone."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from ies_platform.feeds.files import words
+from ies_platform.feeds.files.table import SAMPLE_ROWS, Table, has_word, mostly
+from ies_platform.feeds.files.zones import ZONE_WORDS, offset_of
+
+SLOT = r"(?i)^[a-z ]{0,8}(\d{1,3}) ?[abh*]?$"  # 3A and 3B are the hour that comes twice
+_CLOCK = r"(?i)^\d\d?(:\d\d([^./]|[.,]\d+)*|h\d\d| ?[ap]m)$"
+_HOUR_RANGE = r"^(\d\d?)\s*[-\u2013]\s*(\d\d?)h?$"
+
+
+def clock_text(table: Table, position: int, is_given: bool) -> pl.Expr | None:
+    """The column as times of day, if it holds any."""
+    name, cells, text = table.header[position], table.column(position).head(SAMPLE_ROWS), pl.col(str(position))
+    if has_word(name, words.NOT_THE_TIME) and not is_given:
+        return None
+    if mostly(cells, _CLOCK):
+        return text
+    if mostly(cells, _HOUR_RANGE):
+        return text.str.replace(_HOUR_RANGE, "$1:00 - $2:00")
+    if not (is_given or has_word(name, words.CLOCK)) or not mostly(cells, r"^\d[\d.,e-]*$"):
+        return None
+    number = text.str.replace(",", ".").cast(pl.Float64, strict=False)
+    numbers = cells.to_frame().select(number).to_series().drop_nulls()
+    if numbers.is_empty():
+        return None
+    if numbers.is_between(0, 1).all() and (numbers % 1 != 0).any():  # a spreadsheet's fraction of a day
+        minutes = (number * 1440).round().cast(pl.Int64, strict=False)
+        return pl.format("{}:{}", minutes // 60, (minutes % 60).cast(pl.String).str.zfill(2)).fill_null(text)
+    if mostly(cells, r"^\d\d?\.\d\d(\.\d\d)?$") and ((numbers % 1).round(2) < 0.6).all():
+        # Without 00.15 or 00.45 among them, 00.50 may be half an hour.
+        return (
+            None
+            if ((numbers % 1).round(2).is_in([0, 0.5]).all() and (numbers % 1).any())
+            else text.str.replace_all(r"\.", ":")
+        )
+    if mostly(cells, r"^\d{1,4}$") and (numbers % 100 < 60).all() and numbers.is_between(0, 2400).all():
+        if (numbers > 300).any() or mostly(cells, r"^0\d{3}$"):
+            return text.str.replace(r"^(\d{1,4})$", "000$1").str.replace(r"^\d*(\d\d)(\d\d)$", "$1:$2")
+    return None
+
+
+def slot_column(table: Table, free: Sequence[int]) -> int | None:
+    """The column that numbers the rows of each day most finely."""
+    named = [n for n in free if has_word(table.header[n], f"{words.PERIOD}|{words.CLOCK}")]
+    numbered = [n for n in named if mostly(table.column(n), SLOT) and table.column(n).n_unique() > 1]
+    return max(numbered, key=lambda n: table.column(n).head(SAMPLE_ROWS).n_unique(), default=None)
+
+
+def zone_column(table: Table, free: Sequence[int], timezone: str) -> int | None:
+    """The column that gives each row's offset, as `+01:00` or `CEST`."""
+    for n in (n for n in free if has_word(table.header[n], f"{ZONE_WORDS}|offset|zone")):
+        texts = table.column(n).head(SAMPLE_ROWS).unique().to_list()
+        if any(texts) and all(offset_of(text, timezone) is not None for text in texts if text):
+            return n
+    return None

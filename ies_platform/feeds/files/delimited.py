@@ -1,0 +1,155 @@
+"""CSV and its kin. The text is split a block at a time, so that memory holds only the wanted columns."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from ies_platform.errors import InputError, Problem
+from ies_platform.feeds.files import limits
+from ies_platform.feeds.files.encodings import encoding_of
+from ies_platform.feeds.files.header import ROWS_SEARCHED, Header, find_header
+from ies_platform.feeds.files.table import SAMPLE_ROWS, Table
+from ies_platform.site.file_schema import FileFormat
+
+_SEPARATORS = ("\t", ";", "|", ",")  # a comma comes last: it also splits decimals
+_BLOCK_CHARACTERS = 8_000_000
+_LONGEST_LINE = 100_000
+_PADDING = ' \t"\0\x1a\u00a0\u3000\ufeff'
+
+
+@dataclass(frozen=True)
+class Text:
+    path: Path
+    content: bytes
+    encoding: str
+
+    def blocks(self, characters: int = _BLOCK_CHARACTERS) -> Iterator[pl.DataFrame]:
+        """Frames of `line` and `text`."""
+        stream = io.TextIOWrapper(io.BytesIO(self.content), self.encoding, errors="replace")
+        line = 1
+        while block := stream.read(characters) + stream.readline(_LONGEST_LINE + 1):
+            quotes = block.count('"')
+            for _ in range(100):  # a quoted cell may go on in the next lines
+                if quotes % 2:
+                    block += (more := stream.readline(_LONGEST_LINE + 1))
+                    quotes += more.count('"')
+            limits.check_rows(self.path, line + block.count("\n") - ROWS_SEARCHED)
+            texts = pl.Series("text", [block.removeprefix("\ufeff").removesuffix("\n")]).str.split("\n").explode()
+            lines = texts.to_frame().with_row_index("line", offset=line)
+            if (long := lines.filter(texts.str.len_chars() > _LONGEST_LINE)).height:
+                message = f"This is longer than the limit of {_LONGEST_LINE:,} characters. Export a row for each time."
+                raise InputError(Problem(self.path, f"line {long['line'][0]}", message))
+            yield lines
+            line += lines.height
+
+
+def read_delimited(path: Path, content: bytes, keys: FileFormat, wanted: Sequence[str]) -> Table:
+    text = Text(path, content, encoding_of(path, content, keys.encoding, wanted))
+    top = next(text.blocks(2_000_000), pl.DataFrame(schema={"line": pl.UInt32, "text": pl.String}))
+    searched = top["text"].head(ROWS_SEARCHED + (keys.header_row or 0)).to_list()
+    options = []
+    for separator in [keys.separator] if keys.separator else _SEPARATORS:
+        rows = _rows(searched, separator)
+        if header := find_header(rows, wanted, keys.header_row):
+            options.append((header, separator, rows[: max(header.index, 0)]))
+    if not options:
+        message = "No header with a time column and values was found. Check the file, `separator` and `header_row`."
+        raise InputError(Problem(path, f"line {keys.header_row or 1}", message))
+    header, separator, above = max(options, key=lambda option: option[0].fit)
+    limits.check_columns(path, f"line {header.index + 1}", len(header.names))
+    return delimited_table(text, top, header, separator, above)
+
+
+def delimited_table(
+    text: Text, top: pl.DataFrame, header: Header, separator: str, above: Sequence[Sequence[str]]
+) -> Table:
+    header_line = top["text"][header.index] if header.fit[1] else ""
+    last_header_line = header.index + 1
+
+    def cells(lines: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+        body = lines.filter(pl.col("line") >= last_header_line + (header_line.count('"') + 1) % 2)
+        body = _join_quoted_lines(body.filter(~pl.col("text").str.contains(r"^(#( |[^\t;|,]*$)|```)")), separator)
+        body = body.filter(
+            pl.col("line") > last_header_line,
+            pl.col("text").str.strip_chars(_PADDING + separator) != "",
+            pl.col("text").str.strip_chars_start("\ufeff") != header_line,
+            ~pl.col("text").str.contains(r"^#([^A-Z#]|[A-Z][a-z])"),  # a comment, unlike #N/A
+        )
+        return _split(text.path, body, separator, len(header.names), names)
+
+    sample = cells(top, [str(n) for n in range(len(header.names))]).head(SAMPLE_ROWS)
+    if sample.is_empty():
+        raise InputError(Problem(text.path, f"line {last_header_line}", "No rows follow the header. Export it again."))
+    return Table(
+        text.path,
+        f"text in {text.encoding}, separator {separator!r}",
+        header.names,
+        sample,
+        lambda names: pl.concat(cells(lines, names) for lines in text.blocks()),
+        above=above,
+        captions=header.captions,
+        decimal_point=separator == ",",
+    )
+
+
+def _rows(lines: list[str], separator: str) -> list[list[str]]:
+    """A row for each line. A header cell may be quoted and wrapped; its further lines then give empty rows."""
+    rows: list[list[str]] = []
+    while len(rows) < len(lines):
+        row = lines[len(rows) : len(rows) + 1]
+        if row[0].count('"') % 2 and re.search(rf'(^|[{separator}])"[^"]*$', row[0]):
+            ahead = lines[len(rows) : len(rows) + 20]
+            row = next((ahead[:n] for n in range(2, 21) if "".join(ahead[:n]).count('"') % 2 == 0), row)
+        reader = csv.reader([" ".join(row)[:_LONGEST_LINE]], delimiter=separator, skipinitialspace=True)
+        rows += [[cell.strip(_PADDING).removeprefix("# ") for cell in next(reader, [])]] + [[]] * (len(row) - 1)
+    return rows
+
+
+def _join_quoted_lines(lines: pl.DataFrame, separator: str) -> pl.DataFrame:
+    """A quoted cell may hold line breaks. Lines with a full row's separators are never taken for its rest."""
+    text = pl.col("text")
+    ends_quoted = text.str.count_matches('"', literal=True).cum_sum() % 2 == 1
+    if not lines.select(ends_quoted.any()).item():
+        return lines
+    separators = text.str.count_matches(separator, literal=True)
+    opens_a_cell = text.str.contains(rf'(^|[{separator}]) *"[^"]*$').shift(fill_value=False)
+    continues = ends_quoted.shift(fill_value=False) & (
+        (separators < separators.mode().max()) | (opens_a_cell & text.str.contains(rf'^[^"{separator}]*"{separator}'))
+    )
+    rows = lines.group_by(row=(~continues).cum_sum(), maintain_order=True)
+    return rows.agg(pl.col("line").first(), text.str.join(" ")).drop("row")
+
+
+def _split(path: Path, body: pl.DataFrame, separator: str, width: int, wanted: list[str]) -> pl.DataFrame:
+    def refuse(line: int | None, message: str) -> InputError:
+        return InputError(Problem(path, f"line {line}" if line else "", message))
+
+    texts = body["text"]
+    if (quotes := texts.str.count_matches('"', literal=True)).sum():
+        if (unclosed := body.filter(quotes % 2 == 1)).height:
+            raise refuse(unclosed["line"][0], "A quote is not closed on this line. Close or remove it.")
+        texts = texts.str.replace_all(rf'(^|[{separator}])[ =]+"', '$1"')  # ="12" keeps Excel from converting
+    # Spare columns catch rows that are too long, such as those with a decimal comma between commas.
+    counts = texts.str.count_matches(separator, literal=True).to_numpy()
+    widest = max(width, int(counts.max(initial=0)) + 1)
+    if widest > width:
+        limits.check_columns(path, f"line {body['line'][int(counts.argmax())]}", widest)
+    names = [str(n) for n in range(widest)]
+    joined = separator.join(names) + "\n" + texts.str.join("\n").item()
+    try:
+        cells = pl.read_csv(joined.encode(), separator=separator, infer_schema=False, columns=wanted + names[width:])
+    except pl.exceptions.PolarsError:
+        quoted = body.filter(pl.col("text").str.contains(f'[^{separator}"]"[^{separator}"]'))["line"]
+        raise refuse(next(iter(quoted), None), "Quotes stand inside a cell. Remove them.") from None
+    cells = cells.select(pl.all().fill_null("").str.strip_chars(_PADDING), line=body["line"])
+    if widest > width:
+        dated = texts.str.contains(r"\d[-./:]\d+[-./:]\d|\d:\d\d|^\W*\d")
+        if (too_long := cells.filter(dated, pl.any_horizontal(pl.col(names[width:]) != ""))).height:
+            message = f"This row has more cells than the header's {width}. Quote cells that contain '{separator}'."
+            raise refuse(too_long["line"][0], message)
+    return cells.select(*wanted, "line")

@@ -1,0 +1,140 @@
+"""When each row of a table is, in UTC, and which end of its interval that marks."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import polars as pl
+
+from ies_platform.errors import InputError, Problem
+from ies_platform.feeds.files import words
+from ies_platform.feeds.files.ranges import stated_lengths
+from ies_platform.feeds.files.slots import slot_stamps
+from ies_platform.feeds.files.table import Table
+from ies_platform.feeds.files.time_columns import TimeColumns
+from ies_platform.feeds.files.zones import is_a_season_of, localised, to_utc
+from ies_platform.feeds.intervals import usual_spacing
+from ies_platform.site.clock import DAY_S, HOUR_S
+from ies_platform.site.file_schema import FileFormat
+
+END_DOUBT = (
+    "Its times run from just after midnight to midnight, as those at each row's end do. "
+    "Set the feed's `stamp` to end or start."
+)
+
+
+@dataclass(frozen=True)
+class Zones:
+    site: str
+    stated: str | None
+    given: str | None
+
+    @property
+    def likeliest(self) -> str:
+        return self.given or self.stated or self.site
+
+
+@dataclass
+class Timeline:
+    seconds: pl.Series  # null where the clocks skipped the time
+    timezone: str
+    marks: str
+    at_end: bool = False
+    lengths_s: pl.Series | None = None  # if the file states them
+    counted_at_end: bool = False  # whether a register's count belongs to the end of such a row
+    doubts: list[str] = field(default_factory=list)
+
+
+def timeline(
+    table: Table,
+    columns: TimeColumns,
+    stamps: pl.DataFrame,
+    ends: pl.DataFrame | None,
+    has_clock: bool,
+    filled: pl.Series,
+    keys: FileFormat,
+    zones: Zones,
+) -> Timeline:
+    """For rows that are oldest first, or nearly so."""
+    zone = zones.likeliest
+    if columns.slot is not None:
+        is_sure = bool(zones.given or zones.stated)
+        starts, length_s, first = slot_stamps(table, columns.slot, stamps, filled, keys, zone, is_sure)
+        lengths_s = pl.repeat(length_s, starts.height, dtype=pl.Int64, eager=True)
+        return Timeline(to_utc(starts, zone), zone, f"numbered from {first}", False, lengths_s, first == 1)
+    if not has_clock:
+        # Where the clocks change at midnight, a day starts at one.
+        skipped = localised(stamps["wall_s"], zone).is_null().cast(pl.Int64)
+        stamps = stamps.with_columns(wall_s=stamps["wall_s"] + skipped * HOUR_S)
+    if ends is not None:
+        if keys.stamp == "end" and not table.timezone:
+            message = "The file gives each row's start and its end. Remove the feed's `stamp`."
+            raise InputError(Problem(table.path, f"column '{table.name(columns.positions[0])}'", message))
+        line = _in_likeliest_zone(stamps, zones, False)
+        line.lengths_s = stated_lengths(stamps, ends, line.seconds, line.timezone, has_clock)
+        line.marks, line.counted_at_end = "from start to end", True
+        return line
+    if not has_clock and keys.stamp != "start" and _are_last_of_month(stamps["wall_s"]):
+        seconds = to_utc(stamps.with_columns(pl.col("wall_s") + DAY_S), zone)
+        return Timeline(seconds, zone, "each the last day of its month", at_end=True)
+    stamps = _with_closing_midnights(stamps)
+    ends_days = stamps["at_24"].any() and not stamps["at_24"][0]
+    ends_days = ends_days and not ((stamps["wall_s"] % DAY_S == 0) & ~stamps["at_24"]).any()
+    at_end = keys.stamp == "end" if keys.stamp else has_clock and (ends_days or words.says_end(columns.start.label))
+    line = _in_likeliest_zone(stamps, zones, at_end)
+    if not keys.stamp and not at_end and _spans_days_by_their_ends(stamps["wall_s"]):
+        # 03:00 twice in autumn, or 02:00 in spring, can only be an end.
+        if _faults(line.seconds) and not _faults((as_ends := _in_likeliest_zone(stamps, zones, True)).seconds):
+            line = as_ends
+        line.doubts.append(END_DOUBT)
+    return line
+
+
+def _are_last_of_month(wall_s: pl.Series) -> bool:
+    return wall_s.n_unique() > 1 and bool((((wall_s + DAY_S) * 1000).cast(pl.Datetime("ms")).dt.day() == 1).all())
+
+
+def _with_closing_midnights(stamps: pl.DataFrame) -> pl.DataFrame:
+    """Some exports write a day's last row as 00:00 under that same date, meaning 24:00."""
+    wall, at_24 = pl.col("wall_s"), pl.col("at_24")
+    midnight = (wall % DAY_S == 0) & ~at_24
+    closes = (midnight & (wall.shift() - wall).is_between(DAY_S - 2 * HOUR_S, DAY_S - 1)).fill_null(False)
+    if not stamps.select(2 * closes.sum() > midnight.sum()).item():
+        return stamps
+    return stamps.with_columns(wall_s=wall + closes.cast(pl.Int64) * DAY_S, at_24=at_24 | closes)
+
+
+def _spans_days_by_their_ends(wall_s: pl.Series) -> bool:
+    if len(wall_s) < 4 or wall_s[-1] % DAY_S:
+        return False
+    return bool(0 < wall_s[0] % DAY_S == wall_s[1] - wall_s[0] <= HOUR_S)
+
+
+def _in_likeliest_zone(stamps: pl.DataFrame, zones: Zones, at_end: bool) -> Timeline:
+    zone, marks = zones.likeliest, f"at each row's {'end' if at_end else 'start'}"
+    line = Timeline(_to_utc(stamps, zone, at_end), zone, marks, at_end)
+    if not zones.given and stamps["offset_s"].has_nulls() and is_a_season_of(zone, zones.site):
+        # A header that says GMT+1 may stand above local times, which shows where the clocks change.
+        local = _to_utc(stamps, zones.site, at_end)
+        if _unevenness(local) < _unevenness(line.seconds):
+            return Timeline(local, zones.site, marks, at_end)
+    return line
+
+
+def _to_utc(stamps: pl.DataFrame, timezone: str, at_end: bool) -> pl.Series:
+    seconds = to_utc(stamps, timezone)
+    if at_end and stamps["wall_s"].n_unique() > 1 and _faults(seconds):
+        # Some meters add the step to the start's clock reading, so the hour before a change ends at 02:00.
+        step_s = usual_spacing(np.unique(stamps["wall_s"].to_numpy()))
+        return min(seconds, to_utc(stamps, timezone, step_s), key=_faults)
+    return seconds
+
+
+def _faults(seconds: pl.Series) -> int:
+    return len(seconds) - seconds.drop_nulls().sort().n_unique()
+
+
+def _unevenness(seconds: pl.Series) -> int:
+    spacings = np.diff(seconds.drop_nulls().sort().to_numpy())
+    if len(spacings) == 0 or np.median(spacings) > HOUR_S:
+        return 0
+    return seconds.null_count() + int(np.count_nonzero(np.diff(spacings)))

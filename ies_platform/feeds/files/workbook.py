@@ -1,0 +1,113 @@
+"""Excel workbooks."""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+from fnmatch import fnmatchcase
+from itertools import islice
+from pathlib import Path
+
+import polars as pl
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
+
+from ies_platform.errors import InputError, Problem, suggest
+from ies_platform.feeds.files import limits
+from ies_platform.feeds.files.header import ROWS_SEARCHED, find_header
+from ies_platform.feeds.files.table import SAMPLE_ROWS, Table, exact_number, folded, text_frame
+from ies_platform.site.file_schema import FileFormat
+
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r=["']([A-Za-z]+)(\d{1,12})["'][^>/]*>""")
+
+
+def read_workbook(path: Path, content: bytes, keys: FileFormat, wanted: Sequence[str]) -> list[Table]:
+    """A table for each sheet that has one."""
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        chosen = [name for name in names if name == keys.sheet] or [
+            name for name in names if fnmatchcase(folded(name), folded(keys.sheet or "*"))
+        ]
+        sheets = [book.get_sheet_by_name(name) for name in chosen]
+    except CalamineError as error:
+        message = f"This workbook cannot be opened ({error}). Save it again as .xlsx, without a password."
+        raise InputError(Problem(path, "", message)) from None
+    if keys.sheet and not chosen:
+        raise InputError(Problem(path, f"sheet '{keys.sheet}'", f"There is none. {suggest(keys.sheet, names)}"))
+    tables = [table for sheet in sheets if (table := _table(path, sheet, keys, wanted))]
+    if not tables:
+        message = "No sheet has a header with rows below it. Check the file, `sheet` and `header_row`."
+        raise InputError(Problem(path, "", message))
+    return tables
+
+
+def check_extent(path: Path, archive: zipfile.ZipFile) -> None:
+    """A sheet is held as a full rectangle, so one far-off cell in a tiny file could take all memory."""
+    cells = 0
+    for member in archive.infolist():
+        rows, columns, rest = 0, 0, b""
+        with archive.open(member) as stream:
+            while block := stream.read(8_000_000):
+                if b"<!ENTITY" in (block := rest + block):
+                    raise InputError(Problem(path, "", "This workbook declares XML entities. Save it again as .xlsx."))
+                if found := _FILLED_CELL.findall(block):
+                    rows = max(rows, *(int(row) for row in {row for _, row in found}))
+                    columns = max(columns, *map(_column_number, {letters for letters, _ in found}))
+                rest = block[-200:]
+                if cells + rows * columns > limits.MOST_SHEET_CELLS:
+                    message = (
+                        f"With this sheet's {rows:,} rows and {columns:,} columns the workbook is over the limit of "
+                        f"{limits.MOST_SHEET_CELLS:,} cells. Delete stray cells, or save the sheet as CSV."
+                    )
+                    raise InputError(Problem(path, member.filename, message))
+        cells += rows * columns
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("@")) * 26**n for n, letter in enumerate(reversed(letters.upper()[:8])))
+
+
+def _rows(sheet: CalamineSheet) -> Iterator[Sequence[object]]:
+    """From the sheet's first row and column, which the library leaves out where they are empty."""
+    left = [""] * sheet.start[1] if sheet.start else []
+    return (left + list(row) if left else row for row in sheet.iter_rows()) if sheet.start else iter(())
+
+
+def _table(path: Path, sheet: CalamineSheet, keys: FileFormat, wanted: Sequence[str]) -> Table | None:
+    top = [list(map(_text, row)) for row in islice(_rows(sheet), ROWS_SEARCHED + (keys.header_row or 0))]
+    if not (header := find_header(top, wanted, keys.header_row)):
+        return None
+    limits.check_columns(path, f"sheet '{sheet.name}'", len(header.names))
+
+    def load(names: list[str], count: int | None = None) -> pl.DataFrame:
+        positions = list(map(int, names))
+        named = [header.names[n] for n in positions]
+        rows, lines = [], []
+        for line, row in islice(islice(enumerate(_rows(sheet), 1), header.index + 1, None), count):
+            if any(cells := [_text(row[n]) for n in positions]) and cells != named:
+                rows.append(cells)
+                lines.append(line)
+        frame = text_frame([[row[n] for row in rows] for n in range(len(names))], lines)
+        return frame.rename(dict(zip(frame.columns, [*names, "line"], strict=True)))
+
+    sample = load([str(n) for n in range(len(header.names))], SAMPLE_ROWS)
+    table = Table(path, f"sheet '{sheet.name}'", header.names, sample, load, f"sheet '{sheet.name}', row")
+    return replace(table, above=top[: max(header.index, 0)], captions=header.captions) if sample.height else None
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, float):
+        return exact_number(cell)
+    if isinstance(cell, datetime) and cell.year < 1905:  # a time of day alone lies on one of the calendar's first days
+        cell = timedelta(days=(cell.month, cell.day) in ((1, 1), (1, 2)), hours=cell.hour, minutes=cell.minute)
+    if isinstance(cell, time):
+        cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
+    # Times that were filled down by a formula are off by milliseconds.
+    if isinstance(cell, timedelta):
+        seconds = round(cell.total_seconds())
+        return f"{seconds // 3600:02}:{seconds // 60 % 60:02}" + (f":{seconds % 60:02}" if seconds % 60 else "")
+    if isinstance(cell, datetime) and cell.year < 9999:
+        return (cell + timedelta(milliseconds=500)).isoformat(" ", "seconds")
+    return " ".join(str(cell).split())

@@ -1,0 +1,113 @@
+"""Which clock a file keeps, and its readings in UTC."""
+
+import re
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from ies_platform.feeds.files.table import Table, folded, has_word
+from ies_platform.site.clock import HOUR_S
+from ies_platform.site.fields import fixed_offset_s, offset_name, timezones
+
+# Those with one meaning only. Others, such as CST and IST, are looked up in the feed's own zone.
+_HOURS_AHEAD = {
+    **{"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2},
+    **{"EET": 2, "EEST": 3, "JST": 9, "KST": 9, "AWST": 8, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
+    **{"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PDT": -7},
+}
+_ZONES_BY_LABEL = {
+    "cet|cest|mez|mesz": "Europe/Berlin",
+    "bst": "Europe/London",
+    "eet|eest": "Europe/Athens",
+    "edt|ept": "America/New_York",
+    "aedt": "Australia/Sydney",
+    "aest": "UTC+10",
+}
+ZONE_WORDS = "time ?zone|tz|zeitzone|fuseau horaire|zona horaria|fuso orario|tijdzone|时区|utc offset"
+
+
+def offset_of(text: str, timezone: str) -> int | None:
+    """The seconds ahead of UTC that follow a time, as in `+01:00` or `CEST`."""
+    own = {moment.tzname(): moment.utcoffset() for moment in _seasons(timezone)}
+    if (offset := own.get(text.upper())) is not None:
+        return int(offset.total_seconds())
+    return _HOURS_AHEAD[text.upper()] * HOUR_S if text.upper() in _HOURS_AHEAD else fixed_offset_s(text)
+
+
+def _seasons(timezone: str) -> list[datetime]:
+    if fixed_offset_s(timezone) is not None:
+        return []
+    return [datetime(2025, month, 15, tzinfo=UTC).astimezone(ZoneInfo(timezone)) for month in (1, 7)]
+
+
+def is_a_season_of(fixed: str, timezone: str) -> bool:
+    """Whether a zone with summer time has this offset for part of the year."""
+    offsets = {
+        offset_name(int(offset.total_seconds())) for m in _seasons(timezone) if (offset := m.utcoffset()) is not None
+    }
+    return len(offsets) > 1 and fixed in offsets
+
+
+def zone_in(label: str) -> str | None:
+    """The zone that a header such as `Time (UTC)` names."""
+    if named := next((name for name in re.findall(r"[A-Z]\w+(?:/[\w-]+)+", label) if name in timezones()), None):
+        return named
+    if re.search(r"\((UTC|GMT)[^)]*\) \w+, \w", label):  # Windows names each zone by its offset in winter
+        return None
+    if zone := next((zone for words, zone in _ZONES_BY_LABEL.items() if has_word(label, words)), None):
+        return zone
+    if offset := re.search(r"(?i)(UTC|GMT) ?[+-] ?\d+(:\d\d)?", label):
+        return None if (offset_s := fixed_offset_s(offset[0])) is None else offset_name(offset_s)
+    return "UTC" if has_word(label, "utc|gmt") else None
+
+
+def stated_zone(table: Table, positions: Sequence[int]) -> str | None:
+    """The zone that the file names: by its format, in the time column's header, or in the details above it."""
+    if offset := open_meteo_offset(table):
+        return offset
+    labels = [label for n in positions for label in (table.header[n], table.captions.get(n, ""))]
+    for n, name in enumerate(table.header):
+        if has_word(name, ZONE_WORDS) and table.column(n).n_unique() == 1:
+            labels.append(table.column(n)[0])
+    for label in details(table, ZONE_WORDS + "|times|timestamps|zeiten|zeitangaben"):
+        labels.append(f"UTC{int(label):+}" if re.fullmatch(r"[+-]?\d\d?", label) else label)
+    return table.timezone or next(filter(None, map(zone_in, labels)), None)
+
+
+def open_meteo_offset(table: Table) -> str | None:
+    """Open-Meteo names a zone, but keeps one offset for the whole file."""
+    seconds = (text for text in details(table, "utc offset seconds") if re.fullmatch(r"-?\d{1,3}00|0", text))
+    return next((name for text in seconds if (name := offset_name(int(text))) == "UTC" or fixed_offset_s(name)), None)
+
+
+def details(table: Table, words: str) -> Iterator[str]:
+    """Texts above the header that may give a detail: the cell that names it, and those to its right and below."""
+    for row, below in zip(table.above, [*table.above[1:], ()], strict=False):
+        for n, cell in enumerate(row):
+            if has_word(folded(cell), words):
+                yield from (cell, *row[n + 1 : n + 2], *(below[n : n + 1] if len(below) == len(row) > 2 else ()))
+
+
+def localised(wall_s: pl.Series, timezone: str, ambiguous: str = "earliest") -> pl.Series:
+    """Clock readings as seconds since 1970 in UTC; null for one that the clocks skipped."""
+    if (offset_s := fixed_offset_s(timezone)) is not None:
+        return wall_s - offset_s
+    times = (wall_s * 1000).cast(pl.Datetime("ms"))
+    return times.dt.replace_time_zone(timezone, ambiguous=pl.Series([ambiguous]), non_existent="null").dt.epoch("s")
+
+
+def to_utc(stamps: pl.DataFrame, timezone: str, back_s: int = 0) -> pl.Series:
+    """For `wall_s` and `offset_s`, oldest first. The repeated hour is in summer time the first time it comes.
+
+    With `back_s`, a reading has the offset that held so long before it.
+    """
+    stated = stamps["wall_s"] - stamps["offset_s"]
+    if not stated.has_nulls():
+        return stated
+    wall_s = stamps["wall_s"] - back_s
+    seconds, later = (localised(wall_s, timezone, which) for which in ("earliest", "latest"))
+    repeated = (seconds != later).arg_true()
+    again = repeated.filter(~wall_s.gather(repeated).is_first_distinct())
+    return stated.fill_null(seconds.scatter(again, later.gather(again)) + back_s)
