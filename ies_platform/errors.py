@@ -1,6 +1,6 @@
 """Errors that are shown to the user as messages, without a traceback."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -28,6 +28,22 @@ class InputError(PlatformError):
     def __init__(self, *problems: Problem) -> None:
         self.problems = tuple(dict.fromkeys(problems))
         super().__init__("\n".join(map(str, self.problems)))
+
+
+class Outage(PlatformError):
+    """A server that gives no usable reply for now. Work goes on with what is stored."""
+
+    def __init__(self, message: str, everywhere: bool = True) -> None:
+        super().__init__(message)
+        self.everywhere = everywhere  # else it may be this one request that fails
+
+
+def combined(errors: Sequence[PlatformError]) -> PlatformError:
+    """Bad input only if all of them are."""
+    bad_input = [error for error in errors if isinstance(error, InputError)]
+    if len(bad_input) == len(errors):
+        return InputError(*(problem for error in bad_input for problem in error.problems))
+    return PlatformError("\n".join(dict.fromkeys(line for error in errors for line in str(error).split("\n"))))
 
 
 def suggest(wrong: str, choices: Iterable[str]) -> str:

@@ -1,7 +1,7 @@
 """The commands that run Dagster assets."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
@@ -15,7 +15,7 @@ from ies_platform.cli.checking import open_site
 from ies_platform.defs.runner import Runner, running
 from ies_platform.defs.scope import Scope
 from ies_platform.dispatch.day import STRATEGIES
-from ies_platform.dispatch.measured import MEASURED, strategies_of
+from ies_platform.dispatch.measured import MEASURED, series_needed, strategies_of
 from ies_platform.errors import InputError, Problem, suggest
 from ies_platform.home import Home, write_whole
 from ies_platform.progress import announce
@@ -28,8 +28,14 @@ _MOST_WARNINGS = 40
 
 @contextmanager
 def _runner(
-    home: Home, site: Site, through: date | None = None, afresh: bool = False, ingest: bool = True
+    home: Home,
+    site: Site,
+    through: date | None = None,
+    afresh: bool = False,
+    ingest: bool = True,
+    needed_series: Sequence[str] | None = None,
 ) -> Iterator[Runner]:
+    """By default the work needs the series that the equations use."""
     # If the earlier file is gone, the site has only moved.
     if (before := home.register(site.path)) and before.exists():
         announce(
@@ -37,11 +43,11 @@ def _runner(
             "To keep two sites apart, rename one file."
         )
         afresh = True
-    scope = Scope(home, through)
+    scope, needed_series = Scope(home, through), site.model_series if needed_series is None else needed_series
     try:
-        with running(scope, site, afresh, ingest) as runner:
+        with running(scope, site, afresh, needed_series if ingest else None) as runner:
             yield runner
-        scope.warnings[:0] = summaries.stale_days(home, site)
+        scope.warnings[:0] = summaries.stale_days(home, site) + summaries.stale_studies(home, site)
     finally:
         for warning in scope.warnings[:_MOST_WARNINGS]:
             announce(f"warning: {warning}")
@@ -51,9 +57,10 @@ def _runner(
 
 def ingest(home: Home, path: Path, afresh: bool) -> None:
     site = open_site(path)
-    with _runner(home, site, afresh=afresh):
+    with _runner(home, site, afresh=afresh, needed_series=()) as runner:
         pass
     summaries.observations(home, site)
+    runner.report_feeds()
 
 
 def run(home: Home, path: Path, first_text: str, last_text: str, strategy: str) -> None:
@@ -75,9 +82,10 @@ def run(home: Home, path: Path, first_text: str, last_text: str, strategy: str) 
         problems.append(site.problem(("components",), "None has a `metered` series. Name each one's meter."))
     _refuse(site, [*problems, *_dispatch_problems(site, days[0] if days else None)])
     first, last = days
-    with _runner(home, site, last) as runner:
+    with _runner(home, site, last, needed_series=series_needed(site, strategy)) as runner:
         runner.dispatch(first, last, strategy)
     summaries.dispatch(home, site, first, last)
+    runner.report_feeds()
 
 
 def schedule(home: Home, path: Path, day_text: str, output_format: str) -> None:
@@ -90,6 +98,7 @@ def schedule(home: Home, path: Path, day_text: str, output_format: str) -> None:
     with _runner(home, site, day) as runner:
         runner.schedule(day)
     live_output.schedule(home, site, day, output_format)
+    runner.report_feeds()
 
 
 def control(home: Home, path: Path, at: str) -> None:
@@ -109,6 +118,7 @@ def plan(home: Home, path: Path, name: str) -> None:
     with _runner(home, site, site.plans[name].period.last) as runner:
         runner.plan(name)
     plan_summaries.plan(home, site, name)
+    runner.report_feeds()
 
 
 def replay(home: Home, path: Path, name: str, workers: int | None, **options: Any) -> None:
@@ -117,6 +127,7 @@ def replay(home: Home, path: Path, name: str, workers: int | None, **options: An
     with _runner(home, site, max(site.plans[name].period.last, wanted.days[-1])) as runner:
         runner.replay(name, options | {"workers": workers})
     plan_summaries.replay(home, site, name, wanted.strategy, wanted.solution, wanted.stage)
+    runner.report_feeds()
 
 
 def sweep(home: Home, path: Path, name: str, workers: int | None) -> None:
@@ -125,6 +136,7 @@ def sweep(home: Home, path: Path, name: str, workers: int | None) -> None:
     with _runner(home, site, days.last) as runner:
         runner.sweep(name, workers)
     plan_summaries.sweep(home, site, name)
+    runner.report_feeds()
 
 
 def demo(home: Home) -> None:
@@ -145,6 +157,7 @@ def demo(home: Home) -> None:
     for name in plans:
         plan_summaries.plan(home, site, name)
     summaries.next_steps(home, site)
+    runner.report_feeds()
 
 
 def _dispatch_problems(site: Site, day: date | None) -> list[Problem]:

@@ -25,6 +25,15 @@ def stale_days(home: Home, site: Site) -> list[str]:
     ]
 
 
+def stale_studies(home: Home, site: Site) -> list[str]:
+    query = """select 'plan', plan from plan_results where site = $site and stale
+        union select 'sweep', sweep from sweep_variants where site = $site and stale order by all"""
+    return [
+        f"The data behind {kind} '{name}' has changed. Run `ies {kind}` again."
+        for kind, name in ask(home, query, site=site.name).rows
+    ]
+
+
 def observations(home: Home, site: Site) -> None:
     query = """select series, any_value(unit) as unit, min(time) as "first step", max(time) as "last step",
             count(*) as steps, count(*) filter (quality = 'repaired') as repaired,

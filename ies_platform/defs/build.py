@@ -14,7 +14,7 @@ from ies_platform.defs.feed_assets import observations_asset, readings_asset
 from ies_platform.defs.forecast_assets import forecaster_asset
 from ies_platform.defs.live_assets import control_asset, schedule_asset
 from ies_platform.defs.plan_assets import plan_asset, typical_days_asset
-from ies_platform.defs.schedules import site_schedules
+from ies_platform.defs.schedules import ingest_schedule, publish_after_failure, site_schedules
 from ies_platform.defs.scope import Scope
 from ies_platform.defs.sql_assets import sql_asset, warehouse_asset
 from ies_platform.defs.study_assets import replay_asset, sweep_asset
@@ -42,7 +42,9 @@ def build_definitions(
     return dg.Definitions(
         assets=[*assets, *(_broken_site_asset(name, error) for name, error in (broken or {}).items())],
         jobs=all_jobs,
-        schedules=[each for site in sites if site.components and site.dispatch for each in site_schedules(site)],
+        schedules=[each for site in sites if site.components and site.dispatch for each in site_schedules(site)]
+        + [ingest_schedule(site) for site in sites if site.feeds],
+        sensors=[publish_after_failure(all_jobs[0])],
         executor=dg.in_process_executor,
         loggers={"console": _quiet_console},
     )

@@ -36,7 +36,8 @@ def dispatch_asset(scope: Scope, site: Site, strategy: str) -> dg.AssetsDefiniti
     key = asset_key(site, f"dispatch_{strategy}")
     day_before = dg.AssetDep(key, partition_mapping=dg.TimeWindowPartitionMapping(start_offset=-1, end_offset=-1))
     controller = STRATEGIES.get(strategy)
-    upstream = [observations_key(site, feed) for feed in {site.feed_of(name) for name in series_needed(site, strategy)}]
+    read = site.model_series + series_needed(site, strategy)
+    upstream = [observations_key(site, feed) for feed in {site.feed_of(name) for name in read}]
     upstream += [asset_key(site, "forecaster")] * needs_forecaster(strategy)
     simulated = f"{getdoc(controller)} Simulated, and settled against what happened."
 

@@ -1,54 +1,59 @@
 """For each feed: its readings as delivered, and its validated observations with a check for each series."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import dagster as dg
 
 from ies_platform.defs import metadata
+from ies_platform.defs.ingesting import observe_feed, read_feed
 from ies_platform.defs.scope import Scope, observations_key, readings_key
 from ies_platform.errors import PlatformError
-from ies_platform.feeds.observations import Validation, observe
-from ies_platform.feeds.sources import open_source, read_source
+from ies_platform.feeds.arrivals import digest
+from ies_platform.feeds.observations import Validation
 from ies_platform.home import slug
-from ies_platform.progress import announce
 from ies_platform.site.schema import Site
-from ies_platform.warehouse import feed_tables
-from ies_platform.warehouse.store import transaction
+
+_ANSWERS = "answers"
 
 
 def readings_asset(scope: Scope, site: Site, feed: str) -> dg.AssetsDefinition:
-    origin = site.feeds[feed].file or "the seeded simulator (invented data)"
+    key, keys = readings_key(site, feed), site.feeds[feed]
+    origin = "the seeded simulator (invented data)" if keys.simulator else keys.file or f"its {keys.source_key} source"
+    # An outage fails this check and not the asset, so that a schedule is still made from what is stored.
+    check = dg.AssetCheckSpec(_ANSWERS, asset=key, description="The server gave a usable reply to each request.")
 
     @dg.asset(
-        key=readings_key(site, feed),
+        key=key,
         group_name=slug(site.name),
         kinds={"polars", "duckdb"},
         description=f"The rows of {metadata.as_text(origin)}, in UTC and common units. Only changes are written.",
+        check_specs=[check] * keys.is_remote,
     )
-    def readings() -> dg.MaterializeResult[None]:
+    def readings(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None]]:
         with scope.working(f"{site.name} feed {feed}"):
-            return read_feed(scope, site, feed)
+            try:
+                intake = read_feed(scope, site, feed, partial(scope.warn, context))
+            except PlatformError as error:
+                scope.feed_errors[feed] = error
+                raise
+        if intake.outage:
+            scope.feed_errors[feed] = intake.outage
+            context.log.error(str(intake.outage))
+        answered = dg.AssetCheckResult(
+            check_name=_ANSWERS, passed=not intake.outage, description=str(intake.outage or "")
+        )
+        yield dg.MaterializeResult(
+            metadata={
+                "understood_as": intake.receipts[-1].understood_as if intake.receipts else "nothing has come yet",
+                "readings_added": intake.added,
+                "readings_superseded": intake.superseded,
+            },
+            data_version=dg.DataVersion(digest(*((r.content_digest, r.settings_digest) for r in intake.receipts))),
+            check_results=[answered] * keys.is_remote,
+        )
 
     return readings
-
-
-def read_feed(scope: Scope, site: Site, feed: str) -> dg.MaterializeResult[None]:
-    source = open_source(site, feed, scope.through)
-    with transaction(scope.home) as db:
-        receipt = feed_tables.latest_receipt(db, site, feed)
-    if receipt and receipt.is_for(source):
-        understood_as, added, superseded = receipt.understood_as, 0, 0
-    else:
-        announce(f"Reading feed '{feed}'")
-        delivery = read_source(site, source)
-        with transaction(scope.home) as db:
-            feed_tables.save_site(db, site)
-            added, superseded = feed_tables.save_delivery(db, site, source, delivery)
-        understood_as = delivery.understood_as
-    return dg.MaterializeResult(
-        metadata={"understood_as": understood_as, "readings_added": added, "readings_superseded": superseded},
-        data_version=dg.DataVersion(source.content_digest + source.settings_digest),
-    )
 
 
 def observations_asset(scope: Scope, site: Site, feed: str) -> dg.AssetsDefinition:
@@ -65,7 +70,7 @@ def observations_asset(scope: Scope, site: Site, feed: str) -> dg.AssetsDefiniti
     )
     def observations(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None]]:
         with scope.working(f"{site.name} feed {feed}"):
-            validations = observe_feed(scope, context, site, feed)
+            validations = observe_feed(scope, site, feed, partial(scope.warn, context))
         yield dg.MaterializeResult(
             metadata={
                 "series": metadata.table(
@@ -79,26 +84,6 @@ def observations_asset(scope: Scope, site: Site, feed: str) -> dg.AssetsDefiniti
         )
 
     return observations
-
-
-def observe_feed(scope: Scope, context: dg.AssetExecutionContext, site: Site, feed: str) -> dict[str, Validation]:
-    names = list(site.feeds[feed].series)
-    with transaction(scope.home) as db:
-        receipt = feed_tables.latest_receipt(db, site, feed)
-        if receipt is None:
-            raise PlatformError(f"Feed '{feed}' has not been read yet. Materialise its feed asset first.")
-        stored = {name: feed_tables.load_validation(db, site, name, receipt.delivery) for name in names}
-        due = {name: feed_tables.load_readings(db, site, name) for name in names if not stored[name]}
-    observed = {
-        name: observe(readings, site.series[name], site.clock, name in site.charge_readings)
-        for name, readings in due.items()
-    }
-    with transaction(scope.home) as db:
-        for name, (rows, validation) in observed.items():
-            feed_tables.save_observations(db, site, name, receipt.delivery, rows, validation)
-            if not validation.passed:
-                scope.warn(context, f"{site.file_of(feed).name}: series '{name}': {validation}.")
-    return {name: stored[name] or observed[name][1] for name in names}
 
 
 def _check_result(series: str, validation: Validation) -> dg.AssetCheckResult:

@@ -18,6 +18,7 @@ from ies_platform.progress import announce
 from ies_platform.site.clock import HOUR_S
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.feed_tables import load_history
+from ies_platform.warehouse.staleness import mark_forecaster_current
 from ies_platform.warehouse.store import transaction
 
 
@@ -96,6 +97,8 @@ def train_if_due(scope: Scope, history: History, month: date) -> tuple[Forecaste
     path = scope.home.forecaster_file(site.name, label)
     with scope.home.lock(f"train {site.name}"):
         if path.exists() and (saved := Forecaster.load(path)).inputs_digest == inputs_digest(history, month):
+            with transaction(scope.home) as db:  # what changed was nothing that it learns from
+                mark_forecaster_current(db, site, label)
             return saved, False
         announce(f"Training the forecaster for {label}")
         trained = train(history, month)

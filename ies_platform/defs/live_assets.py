@@ -9,8 +9,8 @@ import dagster as dg
 from pydantic import Field
 
 from ies_platform.defs import metadata, partitions
-from ies_platform.defs.feed_assets import observe_feed, read_feed
 from ies_platform.defs.forecast_assets import logged_forecaster
+from ies_platform.defs.ingesting import observe_feed, read_feed
 from ies_platform.defs.scope import Scope, asset_key, model_observations
 from ies_platform.dispatch.control import decide
 from ies_platform.dispatch.live import MOST_DAYS_BEHIND, Present
@@ -85,8 +85,9 @@ def control_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
             for feed in site.feeds:
                 try:
                     with scope.home.lock(f"work {site.name} feed {feed}"):
-                        read_feed(scope, site, feed)
-                        observe_feed(scope, context, site, feed)
+                        if outage := read_feed(scope, site, feed, partial(scope.warn, context)).outage:
+                            scope.warn(context, f"{outage} What is stored is used.")
+                        observe_feed(scope, site, feed, partial(scope.warn, context))
                 except PlatformError as error:
                     faults += [str(error)] * (feed in needed)
                     scope.warn(context, f"Feed '{feed}' failed: {error}")

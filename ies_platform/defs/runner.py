@@ -15,12 +15,13 @@ from ies_platform.defs.plan_assets import plan_is_current
 from ies_platform.defs.scope import Scope, asset_key
 from ies_platform.dispatch.day import needs_forecaster
 from ies_platform.dispatch.measured import MEASURED
-from ies_platform.errors import InputError, PlatformError
+from ies_platform.errors import InputError, PlatformError, combined
 from ies_platform.home import slug
 from ies_platform.site.clock import days_from_to
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.day_tables import days_without_carbon
-from ies_platform.warehouse.feed_tables import load_history, retire_readings, save_site
+from ies_platform.warehouse.delivery_tables import retire_readings
+from ies_platform.warehouse.feed_tables import load_history, save_site
 from ies_platform.warehouse.store import transaction
 
 # Lets the UI list these runs on their jobs' pages.
@@ -32,9 +33,20 @@ class Runner:
         self._scope, self._site, self._instance = scope, site, instance
         self._definitions = build_definitions(scope, [site])
 
-    def ingest(self) -> None:
-        if self._site.feeds:
-            self._execute(jobs.job_name(self._site, "ingest"), jobs.feed_keys(self._site))
+    def ingest(self, needed_series: Iterable[str]) -> None:
+        """A bad feed stops the work only if that needs one of its series. An outage never does."""
+        failed = self._scope.feed_errors
+        try:
+            if self._site.feeds:
+                self._execute(jobs.job_name(self._site, "ingest"), jobs.feed_keys(self._site))
+        except InputError:
+            if any(isinstance(failed.get(self._site.feed_of(name)), InputError) for name in needed_series):
+                raise
+
+    def report_feeds(self) -> None:
+        """Raises the errors of the feeds that the work went on without."""
+        if self._scope.feed_errors:
+            raise combined(list(self._scope.feed_errors.values()))
 
     def plan(self, name: str) -> None:
         self._execute(jobs.job_name(self._site, "plan"), jobs.plan_keys(self._site), partition_key=slug(name))
@@ -121,15 +133,12 @@ class Runner:
             raise PlatformError(f"The run of {job} was interrupted.")
         if len(errors) != len(failures):  # not all were foreseen, so their traces are shown
             raise PlatformError("\n".join(str(event.step_failure_data.error) for event in failures))
-        bad_input = [error for error in errors if isinstance(error, InputError)]
-        if len(bad_input) == len(errors):
-            raise InputError(*(problem for error in bad_input for problem in error.problems))
-        raise PlatformError("\n".join(map(str, errors)))
+        raise combined(errors)
 
 
 @contextmanager
-def running(scope: Scope, site: Site, afresh: bool, ingest: bool = True) -> Iterator[Runner]:
-    """A runner, by default with the feeds ingested. Whatever gets done is published, also after an error."""
+def running(scope: Scope, site: Site, afresh: bool, needed_series: Iterable[str] | None) -> Iterator[Runner]:
+    """A runner, with the feeds ingested unless `needed_series` is None. What gets done is published, come what may."""
     with transaction(scope.home) as db:
         save_site(db, site)
         if afresh:
@@ -137,12 +146,12 @@ def running(scope: Scope, site: Site, afresh: bool, ingest: bool = True) -> Iter
     with open_instance(scope.home) as instance:
         runner = Runner(scope, site, instance)
         try:
-            if ingest:
-                runner.ingest()
+            if needed_series is not None:
+                runner.ingest(needed_series)
             yield runner
-        except PlatformError:
+        except PlatformError as error:
             runner.publish()
-            raise
+            raise combined([*scope.feed_errors.values(), error]) from None
         runner.publish()
 
 

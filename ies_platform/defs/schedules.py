@@ -1,15 +1,42 @@
 """When a site's jobs run by themselves, in its own time zone."""
 
 from datetime import date, timedelta
+from typing import Any
 
 import dagster as dg
 
-from ies_platform.defs.jobs import RUN_CONFIG, job_name
+from ies_platform.defs.jobs import PUBLISH, RUN_CONFIG, job_name
 from ies_platform.defs.scope import asset_key
 from ies_platform.site.schema import Site
 
 _SETTLING_HOUR = 6
 _MINUTES_AFTER_GATE = 15  # for the auction's result to arrive
+_INGEST_MINUTE = 50  # so that a decision on the hour has a fresh forecast
+
+
+def publish_after_failure(publish_job: Any) -> dg.SensorDefinition:
+    @dg.run_failure_sensor(
+        name="publish_after_failure",
+        request_job=publish_job,
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description="A failed feed or day skips its run's last steps. This publishes what the run did store.",
+    )
+    def sensor(context: dg.RunFailureSensorContext) -> dg.RunRequest | dg.SkipReason:
+        if context.dagster_run.job_name == PUBLISH:
+            return dg.SkipReason("Publishing itself failed.")
+        return dg.RunRequest(run_key=context.dagster_run.run_id)
+
+    return sensor
+
+
+def ingest_schedule(site: Site) -> dg.ScheduleDefinition:
+    return dg.ScheduleDefinition(
+        name=job_name(site, "every_hour"),
+        job_name=job_name(site, "ingest"),
+        cron_schedule=f"{_INGEST_MINUTE} * * * *",
+        execution_timezone=site.timezone,
+        description="Takes in new files, and what the services have added.",
+    )
 
 
 def site_schedules(site: Site) -> list[dg.ScheduleDefinition]:

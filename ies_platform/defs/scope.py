@@ -19,6 +19,7 @@ class Scope:
     # The command line reads these after a run; in the UI they are in the run's log.
     errors: list[PlatformError] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    feed_errors: dict[str, PlatformError] = field(default_factory=dict)  # by feed; they need not stop the work
 
     def warn(self, context: dg.AssetExecutionContext, message: str) -> None:
         self.warnings.append(message)

@@ -107,6 +107,7 @@ def dispatch_day(
         tables["forecasts"] = controller.forecasts
     warnings = [*start_warnings(day, strategy, received, start), *range_warnings(site, str(day), start.actual)]
     warnings += [*controller.guide_warnings(), *shortages(site, steps, results)]
+    warnings += placeholder_warnings(history, day)
     if not prices:
         warnings.append(f"{day} has no rows in `node_prices`: its marginal prices could not be determined.")
     if controller.blind_to:
@@ -115,6 +116,13 @@ def dispatch_day(
         )
     left = Handover(possible(model, course.states[-1]), possible(model, controller.expected_end(course.states)))
     return DayResult(day, received, left, site.step, tables, warnings)
+
+
+def placeholder_warnings(history: History, day: date) -> list[str]:
+    return [
+        f"{day}: '{name}' is zero all day, which is suspect. The day is costed with them until they are corrected."
+        for name in history.placeholder_prices(history.site.clock.steps(day))
+    ]
 
 
 def start_warnings(day: date, strategy: str, received: Handover | None, start: Handover) -> Iterator[str]:

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from ies_platform.dispatch.day import STRATEGIES, DayResult, start_warnings
+from ies_platform.dispatch.day import STRATEGIES, DayResult, placeholder_warnings, start_warnings
 from ies_platform.dispatch.frames import day_frames
 from ies_platform.dispatch.plant import Plant
 from ies_platform.dispatch.state import Handover, possible
@@ -21,7 +21,8 @@ from ies_platform.model.node_balance import remainder_of
 from ies_platform.model.program import Axis, Program
 from ies_platform.model.solver import Solver
 from ies_platform.model.step import Result
-from ies_platform.site.fields import Floats
+from ies_platform.site.document import Key
+from ies_platform.site.fields import Floats, Ints
 from ies_platform.site.schema import Site
 
 MEASURED = "measured"
@@ -34,13 +35,40 @@ def strategies_of(site: Site) -> list[str]:
 
 
 def series_needed(site: Site, strategy: str) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(site.model_series + (site.meter_series if strategy == MEASURED else ())))
+    if strategy != MEASURED:
+        return site.model_series
+    others = {name for key, each in site.profiles.items() if not _is_availability(site, key) for name, _ in each.series}
+    return tuple(dict.fromkeys([*(name for name in site.model_series if name in others), *site.meter_series]))
+
+
+def _is_availability(site: Site, key: Key) -> bool:
+    """Whether a key says what a metered source could have given, which tells only how much was curtailed."""
+    device = site.components[str(key[1])] if key[0] == "components" else None
+    return isinstance(device, Source) and bool(device.metered) and key[2] not in Source.model_fields
+
+
+def _availability(history: History, day: date, steps: Ints) -> tuple[dict[str, Floats], list[str]]:
+    """The series that are not needed. A source that lacks one in a step is taken to have given all that it had."""
+    site, needed = history.site, series_needed(history.site, MEASURED)
+    values = {name: history[name].actual(steps) for name in site.model_series if name not in needed}
+    by_source: dict[str, set[str]] = {}
+    for key, profile in site.profiles.items():
+        if _is_availability(site, key):
+            by_source.setdefault(str(key[1]), set()).update(name for name, _ in profile.series if name in values)
+    filled, warnings = dict(values), []
+    for source, names in by_source.items():
+        if (lacking := np.isnan(sum((values[name] for name in names), np.zeros(len(steps))))).any():
+            filled |= {name: np.where(lacking, 0.0, filled[name]) for name in names}
+            when = site.clock.spell_steps(steps[lacking])
+            warnings.append(f"{day}: what '{source}' could have given is not known for {when}, nor its curtailment.")
+    return filled, warnings
 
 
 def measured_day(plant: Plant, history: History, day: date, received: Handover | None) -> DayResult:
     site, model = plant.site, plant.metering
     steps, start = site.clock.steps(day), (received or Handover({}, {})).within(model)
-    inputs = history.actuals(steps, series_needed(site, MEASURED)) | model.calendar(steps)
+    available, gap_warnings = _availability(history, day, steps)
+    inputs = history.actuals(steps, series_needed(site, MEASURED)) | available | model.calendar(steps)
     for name, device in devices(site).items():
         for reading in device.charge_readings():
             history.refuse_impossible_charge(reading, steps, name)
@@ -52,6 +80,7 @@ def measured_day(plant: Plant, history: History, day: date, received: Handover |
         state = possible(model, {key: float(variables[-1][after]) for key, (_, after) in model.states.items()})
     results = model.results(inputs, np.column_stack(variables))
     warnings = [*start_warnings(day, MEASURED, received, start), *_misfits(site, day, results)]
+    warnings += [*gap_warnings, *placeholder_warnings(history, day)]
     warnings += _unmetered(site) if received is None else []
     return DayResult(
         day, received, Handover(state, state), site.step, day_frames(site, steps, {}, results, {}), warnings

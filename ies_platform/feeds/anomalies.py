@@ -8,11 +8,14 @@ import polars as pl
 from ies_platform.site.clock import HOUR_S
 from ies_platform.site.fields import Bools, Floats, Ints
 
+DAY_S = 24 * HOUR_S
 _STUCK_ROWS = 6
 _STUCK_S = 90 * 60
+_STUCK_PRICE_S = 6 * HOUR_S
+_MARKET_CHANGES = 12  # in a day
 _ALL_ZERO_S = 23 * HOUR_S  # the shortest local day
-_FIRST_WEEK_S = 7 * 24 * HOUR_S
-_YEAR_S = 365 * 24 * HOUR_S
+_FIRST_WEEK_S = 7 * DAY_S
+_YEAR_S = 365 * DAY_S
 
 
 @dataclass(frozen=True)
@@ -21,15 +24,20 @@ class Measure:
     last_row_used: Ints
 
 
-def spikes(values: Floats, lengths_s: Ints) -> Measure:
+def rows_in_a_year(row_s: float) -> int:
+    """How far back the measures look, given the usual length of a row."""
+    return max(3, int(_YEAR_S / row_s))
+
+
+def spikes(values: Floats, row_s: float) -> Measure:
     """How far a value lies above or below both neighbours, in halves of the series' usual range.
 
     The range runs from the 1st to the 99th percentile of the year before, so later data changes no flag.
     """
-    count, row_s = len(values), float(np.median(lengths_s))
+    count = len(values)
     first_week = min(count, max(3, int(_FIRST_WEEK_S / row_s)))
     column = pl.Series(values, nan_to_null=True)
-    window = max(first_week, int(_YEAR_S / row_s))
+    window = rows_in_a_year(row_s)
     low, high = (
         column.rolling_quantile(q, "linear", window_size=window, min_samples=1).to_numpy() for q in (0.01, 0.99)
     )
@@ -48,18 +56,30 @@ def stuck_runs(values: Floats, lengths_s: Ints) -> Measure:
     return _runs(values, lengths_s, values != 0, _STUCK_ROWS, _STUCK_S)
 
 
+def stuck_prices(values: Floats, lengths_s: Ints) -> Measure:
+    """A tariff holds its rates by design, so only a price that had been moving as a market's does can be stuck."""
+    firsts, counts = _equal_runs(values)
+    run_starts_s = (np.cumsum(lengths_s) - lengths_s)[firsts]
+    moving = np.zeros(len(firsts), dtype=bool)
+    moving[_MARKET_CHANGES:] = run_starts_s[_MARKET_CHANGES:] - run_starts_s[:-_MARKET_CHANGES] <= DAY_S
+    return _runs(values, lengths_s, (values != 0) & np.repeat(moving, counts), _STUCK_ROWS, _STUCK_PRICE_S)
+
+
 def zero_runs(values: Floats, lengths_s: Ints) -> Measure:
     """The length of the run of zeros, in days."""
     return _runs(values, lengths_s, values == 0, 1, _ALL_ZERO_S)
 
 
+def _equal_runs(values: Floats) -> tuple[Ints, Ints]:
+    """The first row of each run of equal values, and its number of rows."""
+    firsts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    return firsts, np.diff(firsts, append=len(values))
+
+
 def _runs(values: Floats, lengths_s: Ints, counted: Bools, rows: int, seconds: int) -> Measure:
-    run = np.cumsum(np.diff(values, prepend=np.nan) != 0)
-    so_far = pl.min_horizontal(pl.int_range(1, pl.len() + 1) / rows, pl.col("length_s").cum_sum() / seconds)
-    frame = pl.DataFrame({"run": run, "length_s": lengths_s}).with_row_index("row")
-    frame = frame.with_columns(so_far=so_far.over("run")).select(
-        score=pl.col("so_far").max().over("run"),
-        shown_at=pl.col("row").filter(pl.col("so_far") >= 1).min().over("run").fill_null(0),
-    )
-    last_row_used = np.maximum(frame["shown_at"].to_numpy(), np.arange(len(values)))
-    return Measure(np.where(counted, frame["score"].to_numpy(), 0.0), last_row_used)
+    (firsts, counts), ends_s = _equal_runs(values), np.cumsum(lengths_s)
+    starts_s = ends_s[firsts] - lengths_s[firsts]
+    score = np.minimum(counts / rows, (ends_s[firsts + counts - 1] - starts_s) / seconds)
+    shown_at = np.where(score >= 1, np.maximum(firsts + rows - 1, np.searchsorted(ends_s, starts_s + seconds)), 0)
+    last_row_used = np.maximum(np.repeat(shown_at, counts), np.arange(len(values)))
+    return Measure(np.where(counted, np.repeat(score, counts), 0.0), last_row_used)

@@ -16,6 +16,17 @@ from ies_platform.site.file_schema import Series
 
 REPAIRED_FOR = ("missing", "not_finite", "below_min", "above_max")
 SUSPECT_FOR = ("spike", "stuck", "all_zero")
+# In order of precedence, for a row or a step that has several.
+REASONS = (*REPAIRED_FOR, "register_gap", *SUSPECT_FOR)
+
+
+def is_never_zero(series: Series) -> bool:
+    """A day of zeros is normal for a load, but is a provider's placeholder for prices and sunshine."""
+    return series.unit.dimension in (units.ENERGY_PRICE, units.IRRADIANCE)
+
+
+def is_price(series: Series) -> bool:
+    return "money" in series.unit.dimension.unit
 
 
 def build_suite(series: Series) -> Any:
@@ -38,9 +49,7 @@ def build_suite(series: Series) -> Any:
             # A value that equals the limit must not fail by the rounding of a unit conversion.
             value = limit.value + outward * 1e-12 * abs(limit.value)
             expectations.append(between(reason, "amount" if limit.per_row else "value", **{bound: value}))
-    # A day of zeros is normal for a load, but is a provider's placeholder for prices and sunshine.
-    never_zero = series.unit.dimension in (units.ENERGY_PRICE, units.IRRADIANCE)
-    for reason in SUSPECT_FOR if never_zero else SUSPECT_FOR[:2]:
+    for reason in SUSPECT_FOR if is_never_zero(series) else SUSPECT_FOR[:2]:
         expectations.append(between(reason, reason, max_value=1, strict_max=True))
     return gx.ExpectationSuite(name="series", expectations=expectations)
 

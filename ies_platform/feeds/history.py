@@ -1,7 +1,7 @@
 """A site's observations as arrays over its steps, to be read with or without hindsight."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -9,11 +9,14 @@ import numpy as np
 import polars as pl
 
 from ies_platform.errors import InputError, Problem
+from ies_platform.feeds.expectations import is_price
+from ies_platform.feeds.issues import Issues
 from ies_platform.site.clock import epoch_seconds
-from ies_platform.site.fields import Floats, Ints
+from ies_platform.site.fields import Bools, Floats, Ints
 from ies_platform.site.schema import Site
 
 NEVER = np.iinfo(np.int64).max
+_DOUBTED_DAYS = 6  # a price that stays at zero for longer is taken to be zero
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Track:
     values: Floats
     known_s: Ints
     flagged_s: Ints  # when the value was known to be repaired or suspect; NEVER if it is sound
+    issues: Issues | None = None  # a provider's forecasts of it
 
     @classmethod
     def of(cls, steps: Ints, values: Floats, known_s: Ints, flagged_s: Ints | int = NEVER) -> "Track":
@@ -56,7 +60,12 @@ class Track:
 
     def as_of(self, at_s: int) -> "Track":
         known, flagged_s = self.known_s <= at_s, np.where(self.flagged_s <= at_s, self.flagged_s, NEVER)
-        return Track.of(self.steps[known], self.values[known], self.known_s[known], flagged_s[known])
+        past = Track.of(self.steps[known], self.values[known], self.known_s[known], flagged_s[known])
+        return replace(past, issues=self.issues and self.issues.as_of(at_s))
+
+    def scaled(self, factor: float) -> "Track":
+        issues = self.issues and replace(self.issues, values=self.issues.values * factor)
+        return replace(self, values=self.values * factor, issues=issues)
 
     def coarsened(self, factor: int) -> "Track":
         """Means over `factor` steps, each known once all its parts are."""
@@ -67,21 +76,35 @@ class Track:
         )
 
 
+def _placeholders(track: Track, zero_steps: Ints, most_steps: int) -> Bools:
+    """Zeros that follow real prices and were suspect as soon as they were known. No decision may take them as known."""
+    rows = np.arange(len(track.values))
+    last_price = np.maximum.accumulate(np.where(np.nan_to_num(track.values) != 0, rows, -most_steps - 1))
+    return np.isin(track.steps, zero_steps) & (track.flagged_s <= track.known_s) & (rows - last_price <= most_steps)
+
+
 class History:
     def __init__(self, site: Site, tracks: dict[str, Track]) -> None:
         self.site, self.tracks = site, tracks
 
     @classmethod
-    def of(cls, site: Site, observations: pl.DataFrame) -> "History":
-        """From rows of series, time, value, known_at and, if they were validated, quality and quality_known_at."""
+    def of(
+        cls, site: Site, observations: pl.DataFrame, forecasts: Mapping[str, pl.DataFrame] | None = None
+    ) -> "History":
+        """From rows of series, time, value, known_at and, if validated, quality, reason and quality_known_at."""
         tracks = {}
         for name in site.series:
             rows = observations.filter(pl.col("series") == name)
-            steps = site.clock.step_at(epoch_seconds(rows["time"]))
+            steps, known_s = site.clock.step_at(epoch_seconds(rows["time"])), epoch_seconds(rows["known_at"])
             flagged_s: Ints | int = NEVER
             if "quality" in rows.columns and "quality_known_at" in rows.columns:
                 flagged_s = np.where(rows["quality"] == "ok", NEVER, epoch_seconds(rows["quality_known_at"]))
-            tracks[name] = Track.of(steps, rows["value"].to_numpy(), epoch_seconds(rows["known_at"]), flagged_s)
+            track = Track.of(steps, rows["value"].to_numpy(), known_s, flagged_s)
+            if is_price(site.series[name]) and "reason" in rows.columns:
+                zeros = steps[rows["reason"].eq_missing("all_zero").to_numpy()]
+                track.known_s[_placeholders(track, zeros, _DOUBTED_DAYS * site.clock.steps_per_day)] = NEVER
+            issued = forecasts.get(name) if forecasts else None
+            tracks[name] = replace(track, issues=None if issued is None else Issues.of(issued, site.series[name]))
         return cls(site, tracks)
 
     def __getitem__(self, series: str) -> Track:
@@ -89,6 +112,18 @@ class History:
 
     def as_of(self, at_s: int) -> "History":
         return History(self.site, {name: track.as_of(at_s) for name, track in self.tracks.items()})
+
+    def issued(self, name: str, steps: Ints, at_s: Any, length: int = 1) -> Floats:
+        """The provider's newest forecast by a time, for `length` steps from each step; NaN where there was none."""
+        clock, issues = self.site.clock, self[name].issues
+        return (
+            issues.known(clock.start_of(steps), length * clock.step_s, at_s) if issues else np.full(steps.shape, np.nan)
+        )
+
+    def placeholder_prices(self, steps: Ints) -> list[str]:
+        """The series that the equations use which have a suspect run of zeros in these steps."""
+        hidden = {name: np.isnan(self[name].known(steps, NEVER - 1)) for name in self.site.model_series}
+        return [name for name, unknown in hidden.items() if (unknown & (self[name].actual(steps) == 0)).any()]
 
     def actuals(self, steps: Ints, names: Sequence[str] | None = None) -> dict[str, Floats]:
         """What really happened, by default in the series that the equations use. Refuses steps that lack a value."""

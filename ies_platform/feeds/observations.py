@@ -1,20 +1,24 @@
 """From a series' readings to its observations: validated, repaired and on the site's step."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import polars as pl
 
 from ies_platform.feeds import anomalies
-from ies_platform.feeds.expectations import REPAIRED_FOR, SUSPECT_FOR, failing_rows
+from ies_platform.feeds.anomalies import DAY_S
+from ies_platform.feeds.expectations import REASONS, REPAIRED_FOR, SUSPECT_FOR, failing_rows, is_price
 from ies_platform.feeds.repair import arrival_s, interpolate, with_absent_rows
-from ies_platform.site.clock import HOUR_S, Clock, epoch_seconds, utc_times
-from ies_platform.site.fields import Floats, Ints
+from ies_platform.feeds.stepping import on_steps
+from ies_platform.site.clock import HOUR_S, Clock, epoch_seconds
+from ies_platform.site.fields import Ints
 from ies_platform.site.file_schema import Series
 
-# In order of precedence, for a row or a step that has several.
-_REASONS = (*REPAIRED_FOR, "register_gap", *SUSPECT_FOR)
-_OK = len(_REASONS)
+_OK = len(REASONS)
+_ROWS_AT_ONCE = 1_000_000  # bounds memory
+NEIGHBOURS = 8  # rows; more than make a stuck run
+TALLIES = pl.Schema({"day": pl.Int64, "counted": pl.String, "amount": pl.Int64})  # days count from 1970, in UTC
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,12 @@ class Validation:
     rows: int
     failed: dict[str, int]
     unrepaired_hours: float
+
+    @classmethod
+    def of(cls, tallies: pl.DataFrame) -> "Validation":
+        total = dict(tallies.group_by("counted").agg(pl.col("amount").sum()).iter_rows())
+        failed = {reason: total[reason] for reason in REASONS if reason in total}
+        return cls(total.get("rows", 0), failed, total.get("unrepaired_s", 0) / HOUR_S)
 
     @property
     def passed(self) -> bool:
@@ -36,83 +46,94 @@ class Validation:
         return ", ".join(faults) or ("no faults" if self.rows else "no values")
 
 
+@dataclass(frozen=True)
+class Observed:
+    """Its tallies are by day, so that they can be replaced from any day on."""
+
+    rows: pl.DataFrame  # time, value, quality, reason, known_at, quality_known_at
+    tallies: pl.DataFrame
+
+
 def observe(
     readings: pl.DataFrame, series: Series, clock: Clock, is_level: bool = False
 ) -> tuple[pl.DataFrame, Validation]:
-    """Observations (time, value, quality, reason, known_at, quality_known_at) from sorted readings.
+    """Observations from sorted readings. A level takes its step's last reading, in place of the mean."""
+    row_s = (epoch_seconds(readings["until"]) - epoch_seconds(readings["time"])) if readings.height else [0]
+    observed = observe_since(readings, series, clock, is_level, float(np.median(row_s)), None)
+    return observed.rows, Validation.of(observed.tallies)
 
-    A level takes its step's last reading, in place of the mean.
-    """
+
+def reach_back_s(starts_s: Ints, at_s: int, series: Series) -> int:
+    """A UTC midnight so early that no repair or run links the rows before it with those from `at_s` on."""
+    neighbour_s = min(int(starts_s[max(int(np.searchsorted(starts_s, at_s)) - NEIGHBOURS, 0)]), at_s)
+    return (neighbour_s - round(series.max_gap * HOUR_S) - 2 * DAY_S) // DAY_S * DAY_S
+
+
+def observe_since(
+    readings: pl.DataFrame, series: Series, clock: Clock, is_level: bool, row_s: float, since_s: int | None
+) -> Observed:
+    """`row_s` is the median length of the series' rows. Before `since_s`, a UTC midnight, a year of rows is enough."""
     if readings.is_empty():
-        nothing = np.array([], dtype=np.int64)
-        return _on_steps(nothing, nothing, np.array([]), nothing, nothing, nothing, series, clock), Validation(0, {}, 0)
-    rows = with_absent_rows(readings, series)
-    starts_s, ends_s = epoch_seconds(rows["time"]), epoch_seconds(rows["until"])
-    lengths_s, values = ends_s - starts_s, rows["value"].to_numpy()
-    finite = np.where(np.isfinite(values), values, np.nan)
+        none = np.array([], dtype=np.int64)
+        return Observed(on_steps(none, none, np.array([]), none, none, none, series, clock), TALLIES.to_frame())
+    rows = _with_measures(with_absent_rows(readings, series), series, clock, row_s)
+    starts_s = epoch_seconds(rows["time"])
+    first_s = int(starts_s[0]) - DAY_S if since_s is None else since_s
+    end_s = int(epoch_seconds(rows["until"][-1:])[0])
+    breaks_s = np.unique(starts_s[_ROWS_AT_ONCE::_ROWS_AT_ONCE] // DAY_S * DAY_S)
+    observations, tallies = [], []
+    for from_s, to_s in pairwise([first_s, *breaks_s[breaks_s > first_s].tolist(), end_s]):
+        first = np.searchsorted(starts_s, reach_back_s(starts_s, from_s, series))
+        end = np.searchsorted(starts_s, to_s + series.max_gap * HOUR_S + 2 * DAY_S) + NEIGHBOURS
+        steps, counts = _validated(rows[int(first) : int(end)], series, clock, is_level)
+        observations.append(steps.filter(pl.col("time").dt.epoch("s").is_between(from_s, to_s, "left")))
+        tallies.append(counts.filter((pl.col("day") * DAY_S).is_between(from_s, to_s, "left")))
+    return Observed(pl.concat(observations), pl.concat(tallies))
+
+
+def _with_measures(rows: pl.DataFrame, series: Series, clock: Clock, row_s: float) -> pl.DataFrame:
+    """With each measure's score, and when that could be told."""
+    starts_s, ends_s, values = epoch_seconds(rows["time"]), epoch_seconds(rows["until"]), rows["value"].to_numpy()
+    finite, arrives_s = np.where(np.isfinite(values), values, np.nan), arrival_s(starts_s, ends_s, series, clock)
+    stuck = anomalies.stuck_prices if is_price(series) else anomalies.stuck_runs
     measures = {
-        "spike": anomalies.spikes(finite, lengths_s),
-        "stuck": anomalies.stuck_runs(finite, lengths_s),
-        "all_zero": anomalies.zero_runs(finite, lengths_s),
+        "spike": anomalies.spikes(finite, row_s),
+        "stuck": stuck(finite, ends_s - starts_s),
+        "all_zero": anomalies.zero_runs(finite, ends_s - starts_s),
     }
     scores = {reason: measure.score for reason, measure in measures.items()}
+    return rows.with_columns(
+        **scores, **{f"{name}_s": arrives_s[each.last_row_used] for name, each in measures.items()}
+    )
+
+
+def _validated(rows: pl.DataFrame, series: Series, clock: Clock, is_level: bool) -> tuple[pl.DataFrame, pl.DataFrame]:
+    starts_s, ends_s = epoch_seconds(rows["time"]), epoch_seconds(rows["until"])
+    lengths_s, values = ends_s - starts_s, rows["value"].to_numpy()
+    scores = {reason: rows[reason].to_numpy() for reason in SUSPECT_FOR}
     failing = failing_rows(series, {"value": values, "amount": values * lengths_s / HOUR_S, **scores})
     if series.cumulative:
         failing["register_gap"] = rows["spread"].to_numpy()
 
     reasons = np.full(len(values), _OK)
     for reason, failed in failing.items():
-        reasons[failed] = np.minimum(reasons[failed], _REASONS.index(reason))
+        reasons[failed] = np.minimum(reasons[failed], REASONS.index(reason))
     bad = (reasons < len(REPAIRED_FOR)) | (rows["spread"].to_numpy() & (lengths_s > series.max_gap * HOUR_S))
     arrives_s = arrival_s(starts_s, ends_s, series, clock)
     values, known_s = interpolate(starts_s, ends_s, values, bad, arrives_s, series.max_gap)
-    quality_known_s = known_s.copy()
-    for reason, measure in measures.items():
-        flagged = reasons == _REASONS.index(reason)
-        quality_known_s[flagged] = arrives_s[measure.last_row_used[flagged]]
+    quality_known_s = known_s
+    for reason in SUSPECT_FOR:
+        quality_known_s = np.where(reasons == REASONS.index(reason), rows[f"{reason}_s"].to_numpy(), quality_known_s)
 
     kept = ~np.isnan(values)
-    counts = {reason: int((reasons == _REASONS.index(reason)).sum()) for reason in failing}
-    validation = Validation(len(values), counts, float(lengths_s[~kept].sum() / HOUR_S))
-    observations = _on_steps(
+    counted = {reason: reasons == REASONS.index(reason) for reason in failing}
+    by_row = pl.DataFrame({"day": starts_s // DAY_S, "rows": 1, "unrepaired_s": lengths_s * ~kept, **counted})
+    by_day = by_row.cast(pl.Int64).group_by("day").sum()
+    tallies = by_day.unpivot(index="day", variable_name="counted", value_name="amount").filter(pl.col("amount") > 0)
+    observations = on_steps(
         starts_s[kept], ends_s[kept], values[kept], reasons[kept], known_s[kept], quality_known_s[kept], series, clock
     )
     if is_level:
         step_ends_s = epoch_seconds(observations["time"]) + clock.step_s
         observations = observations.with_columns(value=values[kept][np.searchsorted(ends_s[kept], step_ends_s)])
-    return observations, validation
-
-
-def _on_steps(
-    starts_s: Ints,
-    ends_s: Ints,
-    values: Floats,
-    reasons: Ints,
-    known_s: Ints,
-    quality_known_s: Ints,
-    series: Series,
-    clock: Clock,
-) -> pl.DataFrame:
-    """The time-weighted mean over each step that rows cover in full, which conserves energy."""
-    first, last = clock.step_at(starts_s), clock.step_at(ends_s - 1)
-    counts = last - first + 1
-    row = np.repeat(np.arange(len(values)), counts)
-    step = first[row] + np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts, counts)
-    overlap_s = np.minimum(ends_s[row], clock.start_of(step + 1)) - np.maximum(starts_s[row], clock.start_of(step))
-    steps, at = np.unique(step, return_index=True)
-    whole = np.add.reduceat(overlap_s, at) == clock.step_s
-    reason = np.minimum.reduceat(reasons[row], at)
-    known = np.maximum.reduceat(known_s[row], at)
-    if len(steps):
-        known = np.maximum(known, arrival_s(clock.start_of(steps), clock.start_of(steps + 1), series, clock))
-    qualities = ["suspect" if name in SUSPECT_FOR else "repaired" for name in _REASONS] + ["ok"]
-    return pl.DataFrame(
-        {
-            "time": clock.times(steps),
-            "value": np.add.reduceat(values[row] * (overlap_s / clock.step_s), at),
-            "quality": pl.Series(qualities).gather(reason),
-            "reason": pl.Series([*_REASONS, None]).gather(reason),
-            "known_at": utc_times(known),
-            "quality_known_at": utc_times(np.maximum(known, np.maximum.reduceat(quality_known_s[row], at))),
-        }
-    ).filter(pl.Series(whole))
+    return observations, tallies

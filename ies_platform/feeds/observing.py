@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import polars as pl
 
+from ies_platform.feeds.arrivals import Held
 from ies_platform.feeds.history import History
 from ies_platform.feeds.observations import Validation, observe
 from ies_platform.feeds.readings import Delivery
-from ies_platform.feeds.sources import open_source, read_source
+from ies_platform.feeds.sources import merged, open_source
 from ies_platform.site.schema import Site
 
 
@@ -17,14 +18,29 @@ def observed(site: Site, delivery: Delivery) -> Iterator[tuple[str, pl.DataFrame
         yield name, rows.with_columns(series=pl.lit(name)), validation
 
 
-def history_of(site: Site, observations: Mapping[str, pl.DataFrame]) -> History:
-    return History.of(site, pl.concat(observations.values())) if observations else History(site, {})
+def history_of(
+    site: Site, observations: Mapping[str, pl.DataFrame], forecasts: Mapping[str, pl.DataFrame] | None = None
+) -> History:
+    return History.of(site, pl.concat(observations.values()), forecasts) if observations else History(site, {})
 
 
 def read_observations(site: Site) -> dict[str, pl.DataFrame]:
-    deliveries = (read_source(site, open_source(site, feed)) for feed in site.feeds)
-    return {name: rows for delivery in deliveries for name, rows, _ in observed(site, delivery)}
+    return _read(site)[0]
 
 
 def read_history(site: Site) -> History:
-    return history_of(site, read_observations(site))
+    return history_of(site, *_read(site))
+
+
+def _read(site: Site) -> tuple[dict[str, pl.DataFrame], dict[str, pl.DataFrame]]:
+    """The observations and the providers' forecasts, by series."""
+    observations: dict[str, pl.DataFrame] = {}
+    forecasts = {}
+    for feed in site.feeds:
+        source = open_source(site, feed)
+        arrivals = list(source.arrivals(Held()))
+        observations |= {name: rows for name, rows, _ in observed(site, merged(source, arrivals))}
+        for name in source.feed.series:
+            if issues := [arrival.forecasts[name] for arrival in arrivals if name in arrival.forecasts]:
+                forecasts[name] = pl.concat(issues)
+    return observations, forecasts

@@ -13,14 +13,22 @@ from ies_platform.site.file_schema import Series
 def with_absent_rows(readings: pl.DataFrame, series: Series) -> pl.DataFrame:
     """Readings plus empty rows for the time between them: row by row in a short gap, one for a long gap."""
     starts_s, ends_s = epoch_seconds(readings["time"]), epoch_seconds(readings["until"])
-    absent: list[tuple[int, int]] = []
-    for row in np.flatnonzero(starts_s[1:] > ends_s[:-1]):
-        first, end = int(ends_s[row]), int(starts_s[row + 1])
-        length = int(ends_s[row] - starts_s[row]) if end - first <= series.max_gap * HOUR_S else end - first
-        absent += [(start, min(start + length, end)) for start in range(first, end, length)]
-    spans = np.array(absent, dtype=np.int64).reshape(-1, 2)
-    empty = pl.DataFrame({"time": utc_times(spans[:, 0]), "until": utc_times(spans[:, 1])})
+    before = np.flatnonzero(starts_s[1:] > ends_s[:-1])
+    if not len(before):
+        return readings
+    firsts_s, gaps_s = ends_s[before], starts_s[before + 1] - ends_s[before]
+    lengths_s = np.where(gaps_s <= series.max_gap * HOUR_S, firsts_s - starts_s[before], gaps_s)
+    gap, place = repeated(-(-gaps_s // lengths_s))
+    absent_s = firsts_s[gap] + place * lengths_s[gap]
+    until_s = np.minimum(absent_s + lengths_s[gap], (firsts_s + gaps_s)[gap])
+    empty = pl.DataFrame({"time": utc_times(absent_s), "until": utc_times(until_s)})
     return pl.concat([readings, empty], how="diagonal").sort("time").with_columns(pl.col("spread").fill_null(False))
+
+
+def repeated(counts: Ints) -> tuple[Ints, Ints]:
+    """Each index as often as its count says, and for each of those entries its place among them."""
+    index = np.repeat(np.arange(len(counts)), counts)
+    return index, np.arange(len(index)) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
 def arrival_s(starts_s: Ints, ends_s: Ints, series: Series, clock: Clock) -> Ints:

@@ -1,53 +1,47 @@
 """Where a feed's content comes from."""
 
-import hashlib
-from dataclasses import dataclass
-from datetime import date, timedelta
+from collections.abc import Sequence
+from datetime import date
 
-from ies_platform.errors import InputError
-from ies_platform.feeds.readings import Delivery, deliver, read_file
+from ies_platform.feeds.arrivals import NO_READINGS, Arrival, Held, Source
+from ies_platform.feeds.folders import Folder
+from ies_platform.feeds.listing import is_several
+from ies_platform.feeds.readings import Delivery
+from ies_platform.feeds.single_sources import OneFile, Simulated
+from ies_platform.feeds.span import refuse_long_span
+from ies_platform.feeds.versions import overlaid, span_of
 from ies_platform.site.schema import Site
 
-
-@dataclass(frozen=True)
-class Source:
-    """A feed's content at one moment. While both digests are unchanged, it need not be read again."""
-
-    feed: str
-    content: bytes
-    content_digest: str
-    settings_digest: str
+_MOST_DESCRIBED = 10
 
 
-def digest(*parts: object) -> str:
-    hashed = hashlib.sha256()
-    for part in parts:
-        hashed.update(part if isinstance(part, bytes) else repr(part).encode())
-    return hashed.hexdigest()[:16]
-
-
-def open_source(site: Site, name: str, needed_through: date | None = None) -> Source:
+def open_source(site: Site, name: str, needed_through: date | None = None, sample: bool = False) -> Source:
+    """With `sample`, a service is asked for its last week only."""
     feed = site.feeds[name]
     if feed.simulator:
-        # Far enough for the horizon of tomorrow's last step. `known_at` keeps controllers from seeing it early.
-        ahead = timedelta(hours=24 + (site.dispatch.horizon if site.dispatch else 0) + 23)
-        content = (max(site.clock.today() + timedelta(1), needed_through or date.min) + ahead).isoformat().encode()
-    else:
-        try:
-            content = site.file_of(name).read_bytes()
-        except (OSError, ValueError) as error:
-            reason = getattr(error, "strerror", error)
-            message = f"Cannot read {site.file_of(name)}: {reason}. Paths are relative to the site file."
-            raise InputError(site.problem(("feeds", name, "file"), message)) from None
-    levels = [series for series in feed.series if series in site.charge_readings]
-    return Source(name, content, digest(content), digest(feed, site.timezone, site.location, site.step, *levels))
+        return Simulated(site, name, needed_through)
+    if feed.file:
+        return (Folder if is_several(site.path.parent, feed.file) else OneFile)(site, name)
+    from ies_platform.feeds.services.catalogue import remote_source  # the HTTP library takes a while to import
+
+    return remote_source(site, name, sample)
 
 
 def read_source(site: Site, source: Source) -> Delivery:
-    feed = site.feeds[source.feed]
-    if feed.simulator:
-        from ies_platform.feeds.simulator import simulate_feed
+    """All that it has, in memory."""
+    return merged(source, list(source.arrivals(Held())))
 
-        rows = simulate_feed(site, source.feed, date.fromisoformat(source.content.decode()))
-        return deliver(site, source.feed, rows, f"simulated with seed {feed.simulator.seed}")
-    return read_file(site, source.feed, site.file_of(source.feed), source.content)
+
+def merged(source: Source, arrivals: Sequence[Arrival]) -> Delivery:
+    """The readings that an empty store would hold after these."""
+    readings = dict.fromkeys(source.feed.series, NO_READINGS)
+    for arrival in arrivals:
+        for name, rows in arrival.delivery.readings.items():
+            readings[name] = overlaid(readings[name], rows)
+            refuse_long_span(arrival.receipt.origin, name, span_of(readings[name]))
+    doubts = (*source.warnings, *(doubt for arrival in arrivals for doubt in arrival.delivery.doubts))
+    if len(arrivals) == 1 and not isinstance(source, Folder):
+        return Delivery(readings, arrivals[0].receipt.understood_as, doubts)
+    lines = [f"\n  {each.receipt.origin}: {each.receipt.understood_as}" for each in arrivals[-_MOST_DESCRIBED:]]
+    shown = "in this order" if len(lines) == len(arrivals) else f"the last {len(lines)} in this order"
+    return Delivery(readings, f"{len(arrivals):,} deliveries, {shown}:{''.join(lines)}", doubts)

@@ -13,7 +13,7 @@ from ies_platform.forecast.recipe import Recipe
 from ies_platform.site.fields import Bools, Floats, Ints
 
 # Where a value comes from, from best to worst.
-PUBLISHED, BLEND, PROFILE, LAST_VALUE, NOTHING = range(5)
+PUBLISHED, PROVIDER, BLEND, PROFILE, LAST_VALUE, NOTHING = range(6)
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,16 @@ class _Issues:
         self.hours, into_hour = np.divmod(self.first_steps, self._clock.steps_per_hour)
         self._offsets = into_hour[:, None] + np.arange(lead_count)
         self._profile = daily_profile(self._track, self.first_steps, at_s, lead_count, self._clock.steps_per_day)
+        self._issued = history.issued(name, self.first_steps[:, None] + np.arange(lead_count), at_s[:, None])
 
     def forecast(self, recipe: Recipe, members: Members | None) -> Forecast:
+        own, issued = self._modelled(recipe, members), ~np.isnan(self._issued)
+        if not (recipe.follows_provider and issued.any()):
+            return own
+        provided = self._issued + np.nan_to_num(own.quantiles - own.value)
+        return Forecast(np.where(issued, provided, own.quantiles), np.where(issued, PROVIDER, own.origin))
+
+    def _modelled(self, recipe: Recipe, members: Members | None) -> Forecast:
         """The blend as far as it reaches, then the daily profile; NaN where neither has anything."""
         profile = Forecast(self._profile, np.full(self._offsets.shape, PROFILE))
         if members is None:
@@ -97,14 +105,17 @@ class Drafter:
         return np.asarray(np.nan_to_num(self._last_value - self._then.forecast(recipe, members).value[:, 0]))
 
     def forecast(self, recipe: Recipe, members: Members | None) -> Forecast:
-        base, error = self._now.forecast(recipe, members), self.latest_error(recipe, members)
-        value = base.value + np.where(
+        base, then = self._now.forecast(recipe, members), self._then.forecast(recipe, members)
+        error, provided = np.nan_to_num(self._last_value - then.value[:, 0]), base.origin == PROVIDER
+        # The error of one kind of forecast says nothing about the other.
+        alike = provided == (then.origin == PROVIDER)
+        value = base.value + alike * np.where(
             self.on_the_hour[:, None],
             recipe.feedback_on_the_hour.correction(error, self.hours_since),
             recipe.feedback_within_the_hour.correction(error, self.hours_since),
         )
         low, high = band.scaled(base.band, recipe.band_factors, self._site.step)
-        held = np.isnan(value) | self._at_rest
+        held = np.isnan(value) | (self._at_rest & ~provided)
         quantiles = np.where(held, np.nan_to_num(self._last_value)[:, None], [value + low, value, value + high])
         origin = np.where(held, np.where(np.isnan(self._last_value), NOTHING, LAST_VALUE)[:, None], base.origin)
         unpublished = np.isnan(self._published)

@@ -1,6 +1,6 @@
 """What the learnt models read. They work on hourly means, so that their cost does not depend on the site's step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
@@ -47,6 +47,7 @@ class Layout:
     means: dict[str, float]
     scales: dict[str, float]
     lead_hours: int
+    issued: list[str] = field(default_factory=list)  # the inputs whose provider's forecasts are read too
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,10 @@ class FeatureBuilder:
                 week_ago.append(read(filled, 7)[:, ENCODED_H:].astype(float))
             if name not in layout.targets or name in layout.published:
                 shared.append((read(unusual) / scale)[..., None])
+            if name in layout.issued:
+                issued = self._history.issued(name, read(hours) * self._per_hour, at_s[:, 0], self._per_hour)
+                expected = issued - read(np.broadcast_to(usual, values.shape))
+                shared.append(np.nan_to_num(expected / scale).astype(np.float32)[..., None])
         return Features(
             np.concatenate([almanac.features[read(hours) - almanac.first_hour], *shared], axis=-1, dtype=np.float32),
             *(np.stack(by_target, axis=1) for by_target in (own, baselines, scales, known_ahead, week_ago)),

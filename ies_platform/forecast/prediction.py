@@ -8,7 +8,7 @@ from ies_platform.forecast.drafting import NOTHING, PUBLISHED, Drafter, Forecast
 from ies_platform.forecast.features import FeatureBuilder
 from ies_platform.forecast.forecaster import Forecaster
 from ies_platform.forecast.members import Members, forecast_members
-from ies_platform.forecast.recipe import PROFILE_NAME
+from ies_platform.forecast.recipe import PROFILE_NAME, PROVIDER_NAME
 from ies_platform.site.fields import Ints
 
 __all__ = ["NOTHING", "PUBLISHED", "Forecast", "Predictor"]
@@ -35,7 +35,9 @@ class Predictor:
         clock, frames = self._site.clock, []
         for name, forecast in forecasts.items():
             blend = self.forecaster.recipe(name).name(self.forecaster.month)
-            names = pl.Series(["published", blend, PROFILE_NAME, "naive last value", "naive zero: no history"])
+            names = pl.Series(
+                ["published", PROVIDER_NAME, blend, PROFILE_NAME, "naive last value", "naive zero: no history"]
+            )
             issue, lead = np.indices(forecast.origin.shape).reshape(2, -1)
             p10, value, p90 = forecast.quantiles.reshape(3, -1)
             times = {"issued_at": clock.times(issues[issue]), "time": clock.times(issues[issue] + lead)}

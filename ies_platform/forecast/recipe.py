@@ -9,6 +9,7 @@ from ies_platform.forecast.members import MEMBERS
 
 CHALLENGER, INCUMBENT = "challenger", "incumbent"
 PROFILE_NAME = "naive daily profile"
+PROVIDER_NAME = "provider's forecast"
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Recipe:
     feedback_on_the_hour: Feedback = Feedback()  # noqa: RUF009
     feedback_within_the_hour: Feedback = Feedback()  # noqa: RUF009
     band_factors: tuple[float, ...] = UNSCALED
+    follows_provider: bool = True  # where the series' provider has issued a forecast, that takes the models' place
 
     @property
     def members(self) -> list[str]:
@@ -43,4 +45,5 @@ class Recipe:
             Feedback(**saved["feedback_on_the_hour"]),
             Feedback(**saved["feedback_within_the_hour"]),
             tuple(saved["band_factors"]),
+            saved.get("follows_provider", True),
         )

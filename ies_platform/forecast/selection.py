@@ -11,7 +11,7 @@ from ies_platform.forecast.feedback import Feedback, fit_feedback
 from ies_platform.forecast.forecaster import Score
 from ies_platform.forecast.members import Members
 from ies_platform.forecast.naive import earlier
-from ies_platform.forecast.recipe import CHALLENGER, INCUMBENT, Recipe
+from ies_platform.forecast.recipe import CHALLENGER, INCUMBENT, PROVIDER_NAME, Recipe
 from ies_platform.site.fields import Floats, Ints
 
 # Shares of the LSTM, the linear model, the day-type profile and last week's values.
@@ -38,25 +38,29 @@ class Trial:
         self._name, self._step_h, self.drafter = name, site.step, Drafter(past, name, at_s, leads)
         steps, self._history_days = self.drafter.steps, np.isfinite(track.values).sum() / per_day
         self._outcomes = np.where(np.isnan(track.known(steps, at_s[:, None])), track.actual(steps), np.nan)
+        self._has_provider = self._enough(past.issued(name, steps, at_s[:, None]))
         self._rivals = [earlier(track, issues, at_s, leads, days * per_day, 1)[..., 0] for days in (1, 7)]
 
     def decide(self, models: dict[str, Members], month: str) -> tuple[Recipe, Score]:
         """`models` has the challenger and the incumbent, as far as the series' history allows for them."""
         usual = {model: Recipe(model, _USUAL_SHARES, feedback_on_the_hour=_NO_FEEDBACK) for model in models}
-        maes = {model: self._mae(usual[model], members) for model, members in models.items()}
+        maes = {
+            model: self._mae(replace(usual[model], follows_provider=False), members)
+            for model, members in models.items()
+        }
         challenger_mae, incumbent_mae = maes.get(CHALLENGER), maes.get(INCUMBENT)
         wins = challenger_mae is not None and incumbent_mae is not None and challenger_mae < incumbent_mae
         model = INCUMBENT if INCUMBENT in models and not wins else CHALLENGER
         recipe, members = usual.get(model, Recipe()), models.get(model)
         if self._enough(self._outcomes):
-            recipe = self._best_blend(recipe, members) if members else self._with_feedback(recipe, None)
-            recipe = self._with_band(recipe, members)
+            starts = [replace(recipe, follows_provider=follows) for follows in (True, False)[: 1 + self._has_provider]]
+            tuned = [self._best_blend(each, members) if members else self._with_feedback(each, None) for each in starts]
+            recipe = self._with_band(min(tuned, key=lambda each: self._mae(each, members) or 0.0), members)
         errors = [self._errors(recipe, members), *(self._outcomes - rival for rival in self._rivals)]
         promoted = (model == CHALLENGER and "lstm" in recipe.members) if models else None
         mae, yesterday, last_week = _mean_errors(errors)
-        score = Score(
-            self._name, recipe.name(month), mae, yesterday, last_week, challenger_mae, incumbent_mae, promoted
-        )
+        name = PROVIDER_NAME if self._has_provider and recipe.follows_provider else recipe.name(month)
+        score = Score(self._name, name, mae, yesterday, last_week, challenger_mae, incumbent_mae, promoted)
         return recipe, score
 
     def _best_blend(self, usual: Recipe, members: Members) -> Recipe:
@@ -93,7 +97,7 @@ class Trial:
         forecast = self.drafter.forecast(recipe, members)
         return np.where(forecast.origin == NOTHING, np.nan, self._outcomes - forecast.value)
 
-    def _mae(self, recipe: Recipe, members: Members) -> float | None:
+    def _mae(self, recipe: Recipe, members: Members | None) -> float | None:
         return _mean_errors([self._errors(recipe, members)])[0]
 
     @staticmethod

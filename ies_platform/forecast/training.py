@@ -6,8 +6,8 @@ from math import ceil
 
 import numpy as np
 
+from ies_platform.feeds.arrivals import digest
 from ies_platform.feeds.history import History
-from ies_platform.feeds.sources import digest
 from ies_platform.forecast.examples import Examples
 from ies_platform.forecast.features import MOST_LEAD_HOURS, FeatureBuilder, Layout, Weights
 from ies_platform.forecast.forecaster import FORMAT_VERSION, Forecaster
@@ -16,7 +16,7 @@ from ies_platform.forecast.members import COEFFICIENTS, Members, forecast_member
 from ies_platform.forecast.recipe import CHALLENGER, INCUMBENT
 from ies_platform.forecast.selection import Trial
 from ies_platform.forecast.trust import trusted
-from ies_platform.site.fields import Floats
+from ies_platform.site.fields import Floats, Ints
 from ies_platform.site.schema import Site
 
 FEWEST_DAYS = 42
@@ -37,6 +37,7 @@ def inputs_digest(history: History, month: date) -> str:
     site = history.site
     past, series = trusted(history, cutoff_s(site, month)), {name: site.series[name] for name in _readable(site)}
     data = [part for n in series for part in (past[n].first_step, past[n].values.tobytes(), past[n].known_s.tobytes())]
+    data += [part.tobytes() for n in series if (issues := past[n].issues) for part in (issues.keys, issues.values)]
     settings = (site.clock, site.location, series, site.model_series, site.horizon_steps, site.gate)
     return digest(FORMAT_VERSION, *settings, *data)
 
@@ -126,4 +127,12 @@ def _layout(past: History, first: int, end: int) -> Layout | None:
         means={name: float(each.mean()) for name, each in values.items()},
         scales={name: float(each.std()) for name, each in values.items()},
         lead_hours=min(reach_h, MOST_LEAD_HOURS),
+        issued=[name for name in values if _was_forecast(past, name, np.arange(first, end))],
     )
+
+
+def _was_forecast(past: History, name: str, steps: Ints) -> bool:
+    """By its provider, and for long enough to learn what that is worth."""
+    clock = past.site.clock
+    known = ~np.isnan(past.issued(name, steps, clock.start_of(steps)))
+    return bool(known.sum() >= (FEWEST_DAYS - _HELD_BACK_DAYS) * clock.steps_per_day)

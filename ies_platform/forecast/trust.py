@@ -1,5 +1,7 @@
 """The part of a history that is fit to learn from."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ies_platform.feeds.history import NEVER, History, Track
@@ -13,14 +15,16 @@ def trusted(history: History, at_s: int) -> History:
     steps_per_week, tracks = 7 * history.site.clock.steps_per_day, {}
     for name, track in history.as_of(at_s).tracks.items():
         kept = (track.known_s != NEVER) & ((track.flagged_s == NEVER) | _habitual(track, steps_per_week))
-        tracks[name] = Track.of(track.steps[kept], track.values[kept], track.known_s[kept])
+        tracks[name] = replace(
+            Track.of(track.steps[kept], track.values[kept], track.known_s[kept]), issues=track.issues
+        )
     return History(history.site, tracks)
 
 
 def _habitual(track: Track, steps_per_week: int) -> Bools:
     """Values to which the series returns at the same time week after week, having moved in between.
 
-    A two-rate price or a machine that rests at weekends looks stuck, but a meter that is stuck does not come and go.
+    A machine that runs to a timetable looks stuck, but a meter that is stuck does not come and go.
     """
     run = np.cumsum(np.diff(track.values, prepend=np.nan) != 0)
     weeks = np.arange(len(run) - (_HABIT_WEEKS - 1) * steps_per_week)[:, None] + steps_per_week * np.arange(

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ies_platform.feeds.arrivals import digest
 from ies_platform.feeds.history import History
-from ies_platform.feeds.sources import digest
 from ies_platform.model.components.ev_fleet import PARKED
 from ies_platform.model.components.load import Load
 from ies_platform.model.device import IN_SERVICE

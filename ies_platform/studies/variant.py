@@ -1,6 +1,6 @@
 """A changed site with its history, in a form that can be sent to another process."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from ies_platform.feeds.history import History, Track
 from ies_platform.feeds.observing import read_history
@@ -31,5 +31,5 @@ class Variant:
         built = {name: sized_devices(site)[name].enlarged(added) for name, added in self.added.items() if added}
         return History(
             site.with_sections(components=site.components | built),
-            {name: replace(track, values=track.values * self.scale.get(name, 1)) for name, track in tracks.items()},
+            {name: track.scaled(self.scale.get(name, 1)) for name, track in tracks.items()},
         )

@@ -1,0 +1,1 @@
+"""Feeds that come over HTTP: live services, and files behind a URL."""
