@@ -30,6 +30,7 @@ bench: install
 	$(BIN)/python benchmarks/plan_options.py
 	$(BIN)/python benchmarks/forecast_errors.py
 	$(BIN)/python benchmarks/control_gap.py
+	$(BIN)/python benchmarks/large_feed.py
 
 docs: install
 	$(BIN)/python -m ies_platform.report.reference docs

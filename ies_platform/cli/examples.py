@@ -20,15 +20,8 @@ def write_example(folder: Path, example: str) -> None:
     templates = {path.stem: path for path in sorted(DATA_FOLDER.glob("*.yaml"))}
     if example not in templates:
         raise InputError(Problem("--example", "", f"'{example}' is not an example. {suggest(example, templates)}"))
-    if folder.exists() and not folder.is_dir():
-        raise InputError(Problem(folder, "", "This is a file. Name a folder."))
-    site = load_site(templates[example])
-    # A site is known by its file's name, so sites from different folders get different ones.
-    site_file = folder / f"{folder.resolve().name or example}.yaml"
-    files = {
-        site_file: f"# yaml-language-server: $schema={_SCHEMA_FILE}\n" + site.path.read_text(encoding="utf-8"),
-        folder / _SCHEMA_FILE: schema_text(),
-    }
+    site_file, site = site_file_in(folder, example), load_site(templates[example])
+    files = with_schema(site_file, site.path.read_text(encoding="utf-8"))
     assert site.location is not None
     for feed in site.feeds.values():
         if feed.file:
@@ -37,12 +30,7 @@ def write_example(folder: Path, example: str) -> None:
             files[folder / feed.file] = rows.select(
                 time, *(series.column for series in feed.series.values())
             ).write_csv()
-    if taken := [Problem(path, "", "This exists already. Name another folder.") for path in files if path.exists()]:
-        raise InputError(*taken)
-    folder.mkdir(parents=True, exist_ok=True)
-    for path, text in files.items():
-        path.write_text(text, encoding="utf-8")
-        print(f"Wrote {path}")
+    write_new_files(folder, files)
     quoted, start = shlex.quote(str(site_file)), site.dispatching.start
     print(
         "The data is invented by a seeded simulator. Try:\n"
@@ -50,3 +38,27 @@ def write_example(folder: Path, example: str) -> None:
         f"  ies run {quoted} --from {start} --to {start.replace(day=7)}\n"
         f"  ies plan {quoted} {next(iter(site.plans))}"
     )
+
+
+def site_file_in(folder: Path, fallback_name: str) -> Path:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(Problem(folder, "", "This is a file. Name a folder."))
+    # A site is known by its file's name, so sites from different folders get different ones.
+    return folder / f"{folder.resolve().name or fallback_name}.yaml"
+
+
+def with_schema(site_file: Path, text: str) -> dict[Path, str]:
+    """The site file, and the schema that gives it completion in editors."""
+    return {
+        site_file: f"# yaml-language-server: $schema={_SCHEMA_FILE}\n{text}",
+        site_file.with_name(_SCHEMA_FILE): schema_text(),
+    }
+
+
+def write_new_files(folder: Path, files: dict[Path, str]) -> None:
+    if taken := [Problem(path, "", "This exists already. Name another folder.") for path in files if path.exists()]:
+        raise InputError(*taken)
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, text in files.items():
+        path.write_text(text, encoding="utf-8")
+        print(f"Wrote {path}")

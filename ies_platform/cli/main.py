@@ -71,16 +71,34 @@ def demo(context: typer.Context, home: HomeOption = None) -> None:
 
 @app.command()
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    folder: Annotated[Path | None, typer.Argument(metavar="DIR")] = None,
     example: Annotated[
-        str, typer.Option(metavar="NAME", help="office (CSV feeds), demo or park (simulated feeds).")
-    ] = "office",
+        str | None,
+        typer.Option(metavar="NAME", help="office (the default: CSV feeds), demo or park (simulated feeds)."),
+    ] = None,
+    export: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="FILE", help="Draft a feed for this file. Without DIR it is printed."),
+    ] = None,
+    timezone: Annotated[
+        str | None, typer.Option(metavar="ZONE", help="The site's, with --from. Default: this computer's.")
+    ] = None,
     home: HomeOption = None,
 ) -> None:
-    """Write a commented site file and its data, ready to edit."""
+    """Write a commented site file and its data, ready to edit, or draft one from your own export."""
+    if export and example:
+        raise InputError(Problem("--example", "", "An example brings its own data. Remove this or `--from`."))
+    if export:
+        from ies_platform.cli.feed_draft import draft_feed
+
+        return draft_feed(export, folder, timezone)
+    if timezone:
+        raise InputError(Problem("--timezone", "", "An example has its own. Remove this, or add `--from FILE`."))
+    if folder is None:
+        raise InputError(Problem("DIR", "", "This is missing. Name the folder to write to, or add `--from FILE`."))
     from ies_platform.cli.examples import write_example
 
-    write_example(folder, example)
+    return write_example(folder, example or "office")
 
 
 @app.command()

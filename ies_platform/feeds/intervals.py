@@ -69,7 +69,7 @@ def _by_calendar(stamps_s: Ints, lengths_s: Ints, at_end: bool, timezones: Seque
             f"{sign}{m:.0f}mo" if by else f"{sign}{d:.0f}d" for by, m, d in zip(monthly, months, days, strict=True)
         ]
         try:
-            return np.abs(epoch_seconds(local.dt.offset_by(pl.Series(spans))) - epoch_seconds(local))
+            return (local.dt.offset_by(pl.Series(spans)) - local).dt.total_seconds().abs().to_numpy()
         except pl.exceptions.ComputeError:  # that time of day is one at which the clocks change
             continue
     return None

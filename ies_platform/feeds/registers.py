@@ -28,7 +28,7 @@ def _false_zeros(counts: Floats) -> Bools:
     """A logger writes 0 while it cannot reach the meter, whose count then comes back in one leap."""
     false = np.zeros(len(counts), dtype=bool)
     edges = np.flatnonzero(np.diff(counts == 0, prepend=False, append=False))
-    largest_rise = np.diff(counts[counts != 0]).max(initial=0) if len(edges) else 0
+    largest_rise = np.diff(counts).max(initial=0, where=counts[:-1] != 0)
     for first, end in zip(edges[::2], edges[1::2], strict=True):
         if end < len(counts):
             false[first:end] = counts[end] >= counts[first - 1] if first else counts[end] > 100 * largest_rise * end > 0
@@ -42,10 +42,10 @@ def _trusted(counts: Floats) -> Bools:
         leap = (counts[drop - 1] - counts[drop]) / 2
         for rows in range(1, _MOST_MISREAD_ROWS + 1) if trusted[drop] else ():
             back, off = drop + rows, drop - rows
-            if back < len(counts) and counts[back - 1] < counts[drop - 1] <= counts[back]:
-                if counts[back] - counts[back - 1] >= leap:
-                    trusted[drop:back] = False
-                    break
+            returns = back < len(counts) and counts[back - 1] < counts[drop - 1] <= counts[back]
+            if returns and counts[back] - counts[back - 1] >= leap:
+                trusted[drop:back] = False
+                break
             if off > 0 and trusted[off - 1] and counts[off - 1] <= counts[drop] < counts[off] - leap:
                 trusted[off:drop] = False
                 break

@@ -5,6 +5,8 @@ Scalars stay text: YAML's own typing would read `13:00` as 780 and a node called
 
 import codecs
 import hashlib
+import re
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,6 +18,8 @@ from ies_platform.errors import InputError, Problem
 Key = tuple[str | int, ...]
 _MOST_VALUES = 200_000
 _DEEPEST = 30
+_LARGEST_BYTES = 1_000_000
+_MOST_CHARACTERS = 10_000_000  # with aliases expanded
 
 
 @dataclass
@@ -49,36 +53,47 @@ def read_document(path: Path) -> Document:
         place = "line " + " to ".join(map(str, dict.fromkeys(marks)))
         remedy = "Check the indentation (spaces, not tabs), colons, brackets and quotes."
         raise InputError(Problem(path, place, f"This is not valid YAML: {error.problem}. {remedy}")) from None
-    except (yaml.YAMLError, RecursionError):
+    except RecursionError:
+        message = f"This is nested deeper than the limit of {_DEEPEST} levels. Check its brackets and indentation."
+        raise InputError(Problem(path, "", message)) from None
+    except (yaml.YAMLError, ValueError):
         raise InputError(Problem(path, "", "This is not a YAML file. Name the site file.")) from None
     if not isinstance(root, yaml.MappingNode):
         raise InputError(Problem(path, "", "This holds no keys. `ies init DIR` writes a site file to edit."))
-    document.content = _plain(root, (), document)
+    document.content = _plain(root, (), document, Counter())
     return document
 
 
 def _text(path: Path) -> str:
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as stream:
+            raw = stream.read(_LARGEST_BYTES + 1)
     except OSError as error:
         raise InputError(Problem(path, "", f"{error.strerror}. Check the path of the site file.")) from None
+    if len(raw) > _LARGEST_BYTES:
+        message = (
+            f"This is larger than the limit of {_LARGEST_BYTES / 1e6:g} MB. Name the site file, and keep data in feeds."
+        )
+        raise InputError(Problem(path, "", message))
     try:
         utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return raw.decode("utf-16" if utf16 else "utf-8-sig").replace("\u00a0", " ")
+        text = raw.decode("utf-16" if utf16 else "utf-8-sig").replace("\u00a0", " ")
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
         raise InputError(Problem(path, f"line {line}", "This is not UTF-8. Save the file as UTF-8.")) from None
+    return re.sub(r"\A\s*```\w*|```\s*\Z", lambda fence: "\n" * fence[0].count("\n"), text)  # as pasted from a manual
 
 
-def _plain(node: yaml.Node, key: Key, document: Document) -> Any:
+def _plain(node: yaml.Node, key: Key, document: Document, seen: Counter[str]) -> Any:
     document.lines.setdefault(key, node.start_mark.line + 1)
-    if len(document.lines) > _MOST_VALUES or len(key) > _DEEPEST:
-        limits = f"over {_MOST_VALUES:,} values or {_DEEPEST} levels"
+    seen.update(values=1, characters=len(str(key[-1:])) + len(node.value))
+    if seen["values"] > _MOST_VALUES or seen["characters"] > _MOST_CHARACTERS or len(key) > _DEEPEST:
+        limits = f"over the limit of {_MOST_VALUES:,} values, {_MOST_CHARACTERS:,} characters or {_DEEPEST} levels"
         raise InputError(document.problem(key[:1], f"The file expands to {limits}. Use fewer aliases."))
     if isinstance(node, yaml.ScalarNode):
         return None if node.tag.endswith(":null") else node.value
     if isinstance(node, yaml.SequenceNode):
-        return [_plain(item, (*key, n), document) for n, item in enumerate(node.value)]
+        return [_plain(item, (*key, n), document, seen) for n, item in enumerate(node.value)]
     own: dict[str, Any] = {}
     merged: dict[str, Any] = {}
     for name, value in node.value:
@@ -86,9 +101,10 @@ def _plain(node: yaml.Node, key: Key, document: Document) -> Any:
         if inner[-1] in own:
             place = f"line {name.start_mark.line + 1}, {'.'.join(map(str, inner))}"
             document.repeated_keys.append(Problem(document.path, place, "This key is there twice. Remove one."))
+            seen.update(values=1)
             continue
         document.lines[inner] = name.start_mark.line + 1
-        content = _plain(value, inner, document)
+        content = _plain(value, inner, document, seen)
         sources = content if isinstance(content, list) else [content]
         if name.tag.endswith(":merge") and all(isinstance(source, dict) for source in sources):
             for source in sources:

@@ -170,10 +170,10 @@ def offset_name(offset_s: int) -> str:
 
 def _file_timezone(given: Any, info: object) -> str:
     offset_s = fixed_offset_s(str(given))
-    return _timezone(given, info) if offset_s is None else offset_name(offset_s)
+    return parse_timezone(given, info) if offset_s is None else offset_name(offset_s)
 
 
-def _timezone(given: Any, _: object) -> str:
+def parse_timezone(given: Any, _: object = None) -> str:
     name = _text(given, "a time zone, such as Europe/Berlin")
     if name in timezones():
         return name
@@ -191,7 +191,7 @@ SeriesName = Annotated[str, _name_among("series", lambda known: known.series)]
 ComponentName = Annotated[str, _name_among("component", lambda known: known.components)]
 Day = Annotated[date, Parsed(parse_day, "`2025-03-20`")]
 TimeOfDay = Annotated[time, Parsed(parse_time_of_day, "`13:00`")]
-Timezone = Annotated[str, Parsed(_timezone, "`Europe/Berlin`")]
+Timezone = Annotated[str, Parsed(parse_timezone, "`Europe/Berlin`")]
 FileTimezone = Annotated[str, Parsed(_file_timezone, "`Europe/Berlin`")]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 PositiveFraction = Annotated[float, Field(gt=0, le=1)]

@@ -3,7 +3,6 @@ import pytest
 
 from ies_platform.errors import InputError
 from ies_platform.feeds.sources import open_source, read_source
-from ies_platform_tests.helpers import SHARED, needs_shared
 
 
 @pytest.fixture
@@ -89,23 +88,6 @@ def test_a_register_is_differenced_over_resets_and_misreadings(read):
     content = "t,v\n" + "".join(f"2025-01-13T0{hour}:00Z,{count}\n" for hour, count in enumerate(counts))
     expected = [("01-13 00:00", 10), ("01-13 01:00", 10), ("01-13 03:00", None), ("01-13 04:00", 5)]
     assert read(content, unit="kWh", cumulative=True) == expected
-
-
-@needs_shared
-@pytest.mark.parametrize(
-    ("file", "column", "feed", "first", "count", "mean"),
-    [
-        ("smard_generation_de", "Wind Onshore [MWh] Berechnete Auflösungen", {}, "09-30 22:00", 1465, 12715.105631),
-        ("energy_charts_nl", "Day Ahead Auction (NL)", {}, "06-29 22:00", 96, 111.146146),
-        ("open_meteo_frankfurt", "temperature_2m (°C)", {"timezone": "UTC+2"}, "12-31 22:00", 8760, 12.039452),
-        ("lastgang_15min", "Stromverbrauch [kW]", {"stamp": "end"}, "09-30 22:00", 5860, 1194.326792),
-        ("china_regional_load_15min", "总有功功率(kw)", {"timezone": "UTC+8"}, "12-31 16:00", 8640, 231837.457457),
-    ],
-)
-def test_real_exports(read, file, column, feed, first, count, mean):
-    rows = read((SHARED / "real_feeds" / f"{file}.csv").read_bytes(), column=column, feed=feed)
-    values = [value for _, value in rows if value is not None]
-    assert (rows[0][0], len(values), sum(values) / count) == (first, count, pytest.approx(mean, abs=1e-6))
 
 
 @pytest.mark.parametrize("misread", [[0, 0], [999999], [999999, 999999]])

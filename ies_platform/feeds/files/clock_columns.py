@@ -24,24 +24,28 @@ def clock_text(table: Table, position: int, is_given: bool) -> pl.Expr | None:
         return text.str.replace(_HOUR_RANGE, "$1:00 - $2:00")
     if not (is_given or has_word(name, words.CLOCK)) or not mostly(cells, r"^\d[\d.,e-]*$"):
         return None
+    if mostly(cells, r"^\d\d?\.\d\d\.00$"):
+        return text.str.replace_all(r"\.", ":")
     number = text.str.replace(",", ".").cast(pl.Float64, strict=False)
     numbers = cells.to_frame().select(number).to_series().drop_nulls()
     if numbers.is_empty():
         return None
     if numbers.is_between(0, 1).all() and (numbers % 1 != 0).any():  # a spreadsheet's fraction of a day
-        minutes = (number * 1440).round().cast(pl.Int64, strict=False)
-        return pl.format("{}:{}", minutes // 60, (minutes % 60).cast(pl.String).str.zfill(2)).fill_null(text)
-    if mostly(cells, r"^\d\d?\.\d\d(\.\d\d)?$") and ((numbers % 1).round(2) < 0.6).all():
-        # Without 00.15 or 00.45 among them, 00.50 may be half an hour.
-        return (
-            None
-            if ((numbers % 1).round(2).is_in([0, 0.5]).all() and (numbers % 1).any())
-            else text.str.replace_all(r"\.", ":")
-        )
-    if mostly(cells, r"^\d{1,4}$") and (numbers % 100 < 60).all() and numbers.is_between(0, 2400).all():
-        if (numbers > 300).any() or mostly(cells, r"^0\d{3}$"):
-            return text.str.replace(r"^(\d{1,4})$", "000$1").str.replace(r"^\d*(\d\d)(\d\d)$", "$1:$2")
+        return _from_minutes(number * 1440, text)
+    if mostly(cells, r"^\d\d?[.,]\d\d?(e0)?$"):
+        fractions = (numbers % 1).round(2)
+        if (fractions < 0.6).all() and not fractions.is_in([0.0, 0.5]).all():  # 0.15, 0.30, 0.45
+            return _from_minutes(number.floor() * 60 + number % 1 * 100, text)
+        return _from_minutes(number * 60, text) if fractions.is_in([0.0, 0.25, 0.5, 0.75]).all() else None
+    is_hhmm = (numbers % 100 < 60).all() and numbers.is_between(0, 2400).all() and mostly(cells, r"^\d{1,4}$")
+    if is_hhmm and ((numbers > 300).any() or mostly(cells, r"^0\d{3}$")):
+        return _from_minutes(number // 100 * 60 + number % 100, text)
     return None
+
+
+def _from_minutes(minutes: pl.Expr, otherwise: pl.Expr) -> pl.Expr:
+    whole = minutes.round().cast(pl.Int64, strict=False)
+    return pl.format("{}:{}", whole // 60, (whole % 60).cast(pl.String).str.zfill(2)).fill_null(otherwise)
 
 
 def slot_column(table: Table, free: Sequence[int]) -> int | None:

@@ -12,8 +12,7 @@ from statistics import median
 SERIAL_OF_1970 = 25_569  # spreadsheets count days from 1899-12-30
 _ORDERS = ("dmy", "mdy", "ymd")
 _ORDINAL_OF_1970 = date(1970, 1, 1).toordinal()
-_LANGUAGES = ("en", "de", "de_AT", "fr", "es", "it", "pt", "nl", "da", "sv", "nb", "fi", "pl", "cs", "hu", "ro", "tr")
-_LANGUAGES += ("ru", "el")
+_LANGUAGES = "en de de_AT fr es it pt nl da sv nb fi pl cs hu ro tr ru el"
 _FILLERS = {"t", "st", "nd", "rd", "th", "er", "of", "de", "del", "at", "um", "a", "r", "г", "feira", *"年月日년월일"}  # noqa: RUF001
 
 
@@ -69,7 +68,7 @@ def _names() -> tuple[dict[str, int], set[str]]:
     from babel import Locale
 
     months, weekdays = {"mrz": 3, "sep": 9, "sept": 9}, set()
-    for locale in map(Locale.parse, _LANGUAGES):
+    for locale in map(Locale.parse, _LANGUAGES.split()):
         for context in ("format", "stand-alone"):
             for width in ("wide", "abbreviated"):
                 months = {_plain(name): month for month, name in locale.months[context][width].items()} | months

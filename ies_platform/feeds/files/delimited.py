@@ -92,9 +92,15 @@ def delimited_table(
         sample,
         lambda names: pl.concat(cells(lines, names) for lines in text.blocks()),
         above=above,
-        captions=header.captions,
+        captions=_legend(text, header.names) | header.captions,
         decimal_point=separator == ",",
     )
+
+
+def _legend(text: Text, names: list[str]) -> dict[int, str]:
+    """Lines below the data that explain a column, such as `P: PV system power (W)`."""
+    lines = (line.partition(": ") for line in text.content[-2000:].decode(errors="replace").splitlines())
+    return {names.index(name): meaning for name, _, meaning in lines if meaning and name in names}
 
 
 def _rows(lines: list[str], separator: str) -> list[list[str]]:

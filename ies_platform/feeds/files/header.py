@@ -41,7 +41,7 @@ def find_header(rows: Sequence[Sequence[str]], wanted: Sequence[str], given_row:
     if given_row:
         options = [given_row - 1] if given_row <= len(rows) else []
     else:
-        options = [n for n in filled if n < first or (n == first and rank(n)[0])]
+        options = [n for n in filled if n < first or names & set(map(folded, rows[n]))]
     options = [n for n in options if len(rows[n]) > 1]
     if options:
         index = max(options, key=rank)
@@ -58,17 +58,16 @@ def find_header(rows: Sequence[Sequence[str]], wanted: Sequence[str], given_row:
 def _data_rows(rows: Sequence[Sequence[str]], filled: list[int]) -> list[int]:
     """The longest run of rows of digits. Details above the header make only short ones, or have no numbers."""
     for is_data in (_has_numbers, _has_time):
-        runs = [list(run) for is_run, run in groupby(filled, lambda n: is_data(rows[n])) if is_run]
+        marked = {n: is_data(rows[n]) for n in filled}
+        runs = [list(run) for is_run, run in groupby(filled, marked.get) if is_run]
         if runs:
             longest = max(reversed(runs), key=len)
             run = next((run for run in runs if len(run) >= 20), longest)
-            # Its first rows may have a time and no values yet.
-            start = filled.index(run[0])
-            while (
-                start and _has_time(rows[filled[start - 1]]) and not _has_words(rows[filled[start - 1]], rows[run[0]])
-            ):
-                start -= 1
-            return filled[start : filled.index(run[-1]) + 1]
+            # It may begin with rows that have no values yet, or be broken by totals.
+            shape = _time_shape(rows[run[0]])
+            alike = (n for n in filled if shape and _time_shape(rows[n]) == shape)
+            first = next(alike, run[0])
+            return [n for n in filled if first <= n <= run[-1]]
     return []
 
 
@@ -76,9 +75,12 @@ def _has_time(row: Sequence[str]) -> bool:
     return len(row) > 1 and any(len(cell) < 80 and _DATE.search(cell) for cell in row)
 
 
-def _has_words(row: Sequence[str], data: Sequence[str]) -> bool:
-    """Whether a word stands where the data's first cell has a digit, as in the line `Exported;2025-01-13`."""
-    return row[0][:1].isalpha() and not data[0][:1].isalpha()
+def _time_shape(row: Sequence[str]) -> tuple[object, ...]:
+    """Where a row has its first date, and how that is spelt. Of `Exported;2025-01-13` the word counts too."""
+    for position, cell in enumerate(row):
+        if len(cell) < 80 and _DATE.search(cell):
+            return (*row[:position], len(row), re.sub(r"\w+", "", cell)[:2])
+    return ()
 
 
 def _has_numbers(row: Sequence[str]) -> bool:

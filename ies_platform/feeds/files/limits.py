@@ -12,7 +12,8 @@ MOST_SHEET_CELLS = 30_000_000
 DEEPEST_NESTING = 30
 
 
-def check_size(path: Path, size_bytes: int, limit_bytes: int = LARGEST_FILE_BYTES) -> None:
+def check_size(path: Path, size_bytes: int, limit_bytes: int | None = None) -> None:
+    limit_bytes = limit_bytes or LARGEST_FILE_BYTES
     if size_bytes > limit_bytes:
         message = f"This holds more than the limit of {limit_bytes / 1e6:,.0f} MB. Split it into several files."
         raise InputError(Problem(path, "", message))

@@ -12,12 +12,12 @@ from ies_platform.site.fields import Ints
 
 _CLOCK = r"\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?"
 _DASH = r"(?: - | ?[\u2013\u2014~] ?| (?:to|bis|tot) )"
-_DATE = r"\d+[-./]\d+[-./]\d+"
+_DATE = r"\d+[-./ ]\w+[-./ ]\d+"
 _TO_A_CLOCK = rf"^(.*?\d.*?[ T])({_CLOCK})(?:{_DASH}|-)({_CLOCK})(?: ?Uhr| ?h)?$"
 _TO_A_DATE = (
     rf"^(.*\d.*){_DASH}(.*(?:{_DATE}|\d{{4}}).*)$",
     r"^(\d{4}-.*T[^/]*)/(\d{4}-.*)$",
-    rf"^(.*:\d\d|\d+[./]\d+[./]\d+)-(\d+[./]\d+[./]\d+(?: .*)?)$",
+    r"^(.*:\d\d|\d+[./]\d+[./]\d+)-(\d+[./]\d+[./]\d+(?: .*)?)$",
 )
 # What an end falls short of the next start where it names the last second, minute or day of its row.
 _SHORTFALLS_S = (0, 1, 60, DAY_S)

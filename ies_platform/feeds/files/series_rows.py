@@ -142,7 +142,8 @@ class Reader:
     def _read_points(self, document: dict[str, Any], name: str, series: Series) -> None:
         points = entsoe.points(self.path, document, series.column, series.where)
         if points.is_empty():
-            message = f"No point is from the coupled day-ahead auction, or fits `where`. Try `where: {{{entsoe.AUCTION}: 2}}`."
+            remedy = f"Pick others with the series' `where`, such as {{{entsoe.AUCTION}: 2}}."
+            message = f"No point is from the coupled day-ahead auction, or fits `where`. {remedy}"
             raise InputError(Problem(self.path, f"column '{series.column}'", message))
         for unit in points["unit"].unique():
             if unit and not unit.startswith("/") and not unit.endswith("/") and not agrees(unit, series, self.currency):

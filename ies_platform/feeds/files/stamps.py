@@ -21,7 +21,7 @@ _CLOCK = re.compile(
 # Each turns a spelling into a date followed by a clock with a colon.
 _RESPELLINGS = {
     _PVGIS: "$1 $2:00",  # PVGIS stamps an hour with the minute of the satellite's scan
-    r"^((?:19|2[01])\d\d[01]\d[0-3]\d)[T _-]?([0-2]\d)$": "$1 $2:00",
+    r"^((?:19|2[01])\d\d[01]\d[0-3]\d)[T _-]?([0-2]\d)$": "$1 $2:00",  # as Unix time it is after 2031
     r"^(\d{8})[T _-]?(\d\d)(\d\d)(Z|[+-]\d{4})?$": "$1 $2:$3$4",
     r"^(\d{8})[T _-]?(\d\d)(\d\d)(\d\d)(Z|[+-]\d{4})?$": "$1 $2:$3:$4$5",
     r"^(.*[-./]\d+\.?[ T]+\d\d?)\.(\d\d)\.(\d\d)$": "$1:$2:$3",
@@ -50,10 +50,7 @@ def read_stamps(cells: pl.Series, keys: FileFormat, timezone: str) -> Stamps:
         return Stamps(_rows(times.dt.epoch("s"), offset_s), f"as {keys.time_format}")
     is_pvgis = mostly(cells, _PVGIS)
     if not keys.time_format:
-        if pattern := next((pattern for pattern in _RESPELLINGS if mostly(cells, pattern)), None):
-            # Unix times of the 2030s begin like dates, but few of them go on like one.
-            if not mostly(cells, _UNIX) or _fits_throughout(cells, pattern):
-                cells = cells.str.replace(pattern, _RESPELLINGS[pattern])
+        cells = _respelt(cells)
         if mostly(cells, _UNIX):
             seconds = cells.str.extract(r"^[12]\d{9}|^\d{9}", 0).cast(pl.Int64, strict=False)
             return Stamps(_rows(seconds.set(~cells.str.contains(_UNIX), None), 0), "Unix time")
@@ -65,9 +62,9 @@ def read_stamps(cells: pl.Series, keys: FileFormat, timezone: str) -> Stamps:
     return stamps
 
 
-def _fits_throughout(cells: pl.Series, pattern: str) -> bool:
-    numbers = cells.head(500).filter(cells.head(500).str.contains(_UNIX))
-    return bool(numbers.str.contains(pattern).mean() > 0.9)  # type: ignore[operator]
+def _respelt(cells: pl.Series) -> pl.Series:
+    pattern = next((pattern for pattern in _RESPELLINGS if mostly(cells, pattern)), None)
+    return cells.str.replace(pattern, _RESPELLINGS[pattern]) if pattern else cells
 
 
 def _rows(wall_s: pl.Series, offset_s: pl.Series | int | None, at_24: pl.Series | bool = False) -> pl.DataFrame:
@@ -154,6 +151,6 @@ def _clock(text: str, timezone: str) -> tuple[int, int | None] | None:
     if match[5] and hour <= 12:
         hour = hour % 12 + 12 * (match[5] in "Pp")
     of_day_s = hour * 3600 + minute * 60 + second + (tenth >= 5)
-    zone = re.sub(r"(?<=\d) ?(\[.*\]|\(.*\)|[A-Z]{3,4})$", "", match[6]).strip("()[]")
+    zone = re.sub(r"(?<=\d) ?(\[.*\]|\(.*\)|[A-Z]{3,4})$", "", match[6].strip()).strip("()[] ")
     offset_s = offset_of(zone, timezone) if zone else None
     return (of_day_s, offset_s) if of_day_s <= DAY_S and (offset_s is not None or not zone) else None

@@ -38,7 +38,8 @@ def _respelt(text: str) -> str:
     def respell(word: re.Match[str]) -> str:
         return word[0].upper() if word[0].upper() in _CURRENCIES else _BY_FOLDED.get(word[0].casefold(), word[0])
 
-    return re.sub(r"[°\w]+", respell, re.sub(r"\s*/\s*", "/", text.strip()))
+    text = re.sub(r"(?i)^(deg(rees?)?|grad)[ .]*c(elsius)?$|^celsius$", "degC", text.strip())
+    return re.sub(r"[°\w]+", respell, re.sub(r"\s*/\s*", "/", text))
 
 
 def currency_in(unit: str) -> str | None:

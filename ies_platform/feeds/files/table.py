@@ -28,6 +28,7 @@ class Table:
     aliases: Sequence[tuple[str, int]] = ()  # other names, with their positions
     timezone: str | None = None  # if the format fixes it
     decimal_point: bool = False  # whether 1.234 has decimals unless the file shows otherwise
+    sheet: str | None = None
     own_columns: int | None = None  # how many can be series, if the others only describe the rows
 
     def column(self, position: int) -> pl.Series:
@@ -41,15 +42,18 @@ class Table:
         return self if kept.all() else replace(self, cells=self.cells.filter(kept))
 
     def find(self, name: str) -> list[int]:
-        if found := matches(name, self.header):
+        found = matches(name, self.header)
+        if found and found[0] < (self.own_columns or len(self.header)):
             return found
-        if found := matches(name, [alias for alias, _ in self.aliases]):
-            return list(dict.fromkeys(self.aliases[n][1] for n in found))
+        found += [self.aliases[n][1] for n in matches(name, [alias for alias, _ in self.aliases])]
+        if found:
+            return list(dict.fromkeys(found))
         by_place = re.fullmatch(r"field (\d{1,4})", folded(name))
         return [int(by_place[1]) - 1] if by_place and 0 < int(by_place[1]) <= len(self.header) else []
 
     def position(self, name: str) -> int:
         found = self.find(name)
+        found = [n for n in found if n < (self.own_columns or 0)] or found
         if len(found) == 1:
             return found[0]
         if found:

@@ -4,7 +4,6 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from datetime import datetime, time, timedelta
 from fnmatch import fnmatchcase
 from itertools import islice
@@ -93,8 +92,10 @@ def _table(path: Path, sheet: CalamineSheet, keys: FileFormat, wanted: Sequence[
         return frame.rename(dict(zip(frame.columns, [*names, "line"], strict=True)))
 
     sample = load([str(n) for n in range(len(header.names))], SAMPLE_ROWS)
-    table = Table(path, f"sheet '{sheet.name}'", header.names, sample, load, f"sheet '{sheet.name}', row")
-    return replace(table, above=top[: max(header.index, 0)], captions=header.captions) if sample.height else None
+    if sample.is_empty():
+        return None
+    name, above = f"sheet '{sheet.name}'", top[: max(header.index, 0)]
+    return Table(path, name, header.names, sample, load, f"{name}, row", above, header.captions, sheet=sheet.name)
 
 
 def _text(cell: object) -> str:

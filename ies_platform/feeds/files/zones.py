@@ -53,7 +53,7 @@ def is_a_season_of(fixed: str, timezone: str) -> bool:
 def zone_in(label: str) -> str | None:
     """The zone that a header such as `Time (UTC)` names."""
     if named := next((name for name in re.findall(r"[A-Z]\w+(?:/[\w-]+)+", label) if name in timezones()), None):
-        return named
+        return str(named)
     if re.search(r"\((UTC|GMT)[^)]*\) \w+, \w", label):  # Windows names each zone by its offset in winter
         return None
     if zone := next((zone for words, zone in _ZONES_BY_LABEL.items() if has_word(label, words)), None):
