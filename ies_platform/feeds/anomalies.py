@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from ies_platform.feeds.repair import repeated
 from ies_platform.site.clock import HOUR_S
 from ies_platform.site.fields import Bools, Floats, Ints
 
@@ -21,7 +22,8 @@ _YEAR_S = 365 * DAY_S
 @dataclass(frozen=True)
 class Measure:
     score: Floats  # 1 or more is odd
-    last_row_used: Ints
+    odd_rows: Ints
+    last_row_used: Ints  # for each of those
 
 
 def rows_in_a_year(row_s: float) -> int:
@@ -36,19 +38,20 @@ def spikes(values: Floats, row_s: float) -> Measure:
     """
     count = len(values)
     first_week = min(count, max(3, int(_FIRST_WEEK_S / row_s)))
-    column = pl.Series(values, nan_to_null=True)
-    window = rows_in_a_year(row_s)
-    low, high = (
-        column.rolling_quantile(q, "linear", window_size=window, min_samples=1).to_numpy() for q in (0.01, 0.99)
+    quantiles = (
+        pl.col("value").rolling_quantile(q, "linear", window_size=rows_in_a_year(row_s), min_samples=1).alias(name)
+        for name, q in (("low", 0.01), ("high", 0.99))
     )
-    judged_at = np.maximum(np.arange(count), first_week - 1)
     # A nearly constant series has no range to speak of; its level gives the scale.
-    usual_range = np.maximum(high - low, 0.2 * np.abs(high))[judged_at]
-    padded = np.pad(values, 1, constant_values=np.nan)
-    rise, fall = values - padded[:-2], values - padded[2:]
-    jump = np.where(rise * fall > 0, np.minimum(np.abs(rise), np.abs(fall)), 0.0)
-    score = np.nan_to_num(jump / np.maximum(usual_range / 2, 1e-12))
-    return Measure(score, np.minimum(np.maximum(judged_at, np.arange(count) + 1), count - 1))
+    usual_range = pl.max_horizontal(pl.col("high") - pl.col("low"), 0.2 * pl.col("high").abs(), 2e-12)
+    in_first_week = pl.int_range(pl.len()) < first_week
+    judged_by = pl.when(in_first_week).then(usual_range.get(first_week - 1)).otherwise(usual_range)
+    rise, fall = (pl.col("value") - pl.col("value").shift(by) for by in (1, -1))
+    jump = pl.when(rise * fall > 0).then(pl.min_horizontal(rise.abs(), fall.abs())).otherwise(0.0)
+    frame = pl.Series("value", values, nan_to_null=True).to_frame().with_columns(quantiles)
+    score = frame.select(2 * jump / judged_by).to_series().to_numpy()
+    odd = np.flatnonzero(score >= 1)
+    return Measure(score, odd, np.clip(odd + 1, first_week - 1, count - 1))
 
 
 def stuck_runs(values: Floats, lengths_s: Ints) -> Measure:
@@ -72,14 +75,19 @@ def zero_runs(values: Floats, lengths_s: Ints) -> Measure:
 
 def _equal_runs(values: Floats) -> tuple[Ints, Ints]:
     """The first row of each run of equal values, and its number of rows."""
-    firsts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    firsts = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]]))
     return firsts, np.diff(firsts, append=len(values))
 
 
 def _runs(values: Floats, lengths_s: Ints, counted: Bools, rows: int, seconds: int) -> Measure:
+    """Runs of too few rows get no score."""
     (firsts, counts), ends_s = _equal_runs(values), np.cumsum(lengths_s)
+    long = (counts >= rows) & counted[firsts]
+    firsts, counts = firsts[long], counts[long]
     starts_s = ends_s[firsts] - lengths_s[firsts]
-    score = np.minimum(counts / rows, (ends_s[firsts + counts - 1] - starts_s) / seconds)
-    shown_at = np.where(score >= 1, np.maximum(firsts + rows - 1, np.searchsorted(ends_s, starts_s + seconds)), 0)
-    last_row_used = np.maximum(np.repeat(shown_at, counts), np.arange(len(values)))
-    return Measure(np.where(counted, np.repeat(score, counts), 0.0), last_row_used)
+    shown_at = np.maximum(firsts + rows - 1, np.searchsorted(ends_s, starts_s + seconds))
+    run, place = repeated(counts)
+    in_runs, score = firsts[run] + place, np.zeros(len(values))
+    score[in_runs] = np.minimum(counts / rows, (ends_s[firsts + counts - 1] - starts_s) / seconds)[run]
+    odd = score[in_runs] >= 1
+    return Measure(score, in_runs[odd], np.maximum(shown_at[run], in_runs)[odd])

@@ -92,19 +92,21 @@ def observe_since(
 
 
 def _with_measures(rows: pl.DataFrame, series: Series, clock: Clock, row_s: float) -> pl.DataFrame:
-    """With each measure's score, and when that could be told."""
+    """With each measure's score, and when an odd row could be told to be so."""
     starts_s, ends_s, values = epoch_seconds(rows["time"]), epoch_seconds(rows["until"]), rows["value"].to_numpy()
-    finite, arrives_s = np.where(np.isfinite(values), values, np.nan), arrival_s(starts_s, ends_s, series, clock)
-    stuck = anomalies.stuck_prices if is_price(series) else anomalies.stuck_runs
+    finite, lengths_s = np.where(np.isfinite(values), values, np.nan), ends_s - starts_s
     measures = {
         "spike": anomalies.spikes(finite, row_s),
-        "stuck": stuck(finite, ends_s - starts_s),
-        "all_zero": anomalies.zero_runs(finite, ends_s - starts_s),
+        "stuck": (anomalies.stuck_prices if is_price(series) else anomalies.stuck_runs)(finite, lengths_s),
+        "all_zero": anomalies.zero_runs(finite, lengths_s),
     }
-    scores = {reason: measure.score for reason, measure in measures.items()}
-    return rows.with_columns(
-        **scores, **{f"{name}_s": arrives_s[each.last_row_used] for name, each in measures.items()}
-    )
+    flagged_s = np.zeros(len(values), dtype=np.int64)
+    for reason in reversed(SUSPECT_FOR):  # the first has precedence
+        used = measures[reason].last_row_used
+        flagged_s[measures[reason].odd_rows] = (
+            arrival_s(starts_s[used], ends_s[used], series, clock) if len(used) else 0
+        )
+    return rows.with_columns(flagged_s=flagged_s, **{reason: measure.score for reason, measure in measures.items()})
 
 
 def _validated(rows: pl.DataFrame, series: Series, clock: Clock, is_level: bool) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -121,9 +123,8 @@ def _validated(rows: pl.DataFrame, series: Series, clock: Clock, is_level: bool)
     bad = (reasons < len(REPAIRED_FOR)) | (rows["spread"].to_numpy() & (lengths_s > series.max_gap * HOUR_S))
     arrives_s = arrival_s(starts_s, ends_s, series, clock)
     values, known_s = interpolate(starts_s, ends_s, values, bad, arrives_s, series.max_gap)
-    quality_known_s = known_s
-    for reason in SUSPECT_FOR:
-        quality_known_s = np.where(reasons == REASONS.index(reason), rows[f"{reason}_s"].to_numpy(), quality_known_s)
+    suspect = (reasons >= REASONS.index(SUSPECT_FOR[0])) & (reasons < _OK)
+    quality_known_s = np.where(suspect, rows["flagged_s"].to_numpy(), known_s)
 
     kept = ~np.isnan(values)
     counted = {reason: reasons == REASONS.index(reason) for reason in failing}

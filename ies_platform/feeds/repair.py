@@ -44,6 +44,8 @@ def interpolate(
     starts_s: Ints, ends_s: Ints, values: Floats, bad: Bools, known_s: Ints, max_gap_h: float
 ) -> tuple[Floats, Ints]:
     """Values with short runs of bad rows bridged by a straight line and long ones NaN, and when each is known."""
+    if not bad.any():
+        return values, known_s
     if bad.all():
         return np.full(len(values), np.nan), known_s
     rows, last = np.arange(len(values)), len(values) - 1

@@ -25,7 +25,8 @@ def on_steps(
     row, place = repeated(last - first + 1)
     step = first[row] + place
     overlap_s = np.minimum(ends_s[row], clock.start_of(step + 1)) - np.maximum(starts_s[row], clock.start_of(step))
-    steps, at = np.unique(step, return_index=True)
+    at = np.flatnonzero(np.diff(step, prepend=step[:1] - 1))
+    steps = step[at]
     whole = np.add.reduceat(overlap_s, at) == clock.step_s
     reason = np.minimum.reduceat(reasons[row], at)
     known = np.maximum.reduceat(known_s[row], at)

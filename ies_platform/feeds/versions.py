@@ -25,7 +25,7 @@ def compare(stored: pl.DataFrame, new: pl.DataFrame, cleared: Sequence[Span] = (
     same = (old_starts_s[twin] == starts_s) & (old_ends_s[twin] == ends_s)
     for column in ("value", "spread"):
         same &= stored[column].gather(twin).eq_missing(new[column]).to_numpy()
-    valued = new["value"].is_not_null().to_numpy()
+    valued = new["value"].is_not_null().to_numpy() & ~same
     outdated = overlapping(old_starts_s, old_ends_s, starts_s[valued], ends_s[valued])
     for first_s, end_s in cleared:
         outdated |= (old_ends_s > first_s) & (old_starts_s < end_s)
@@ -45,5 +45,7 @@ def overlaid(stored: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
     """What the store would hold after both."""
     if stored.is_empty():
         return new
+    if new.is_empty() or new["time"][0] >= stored["until"][-1]:
+        return pl.concat([stored, new])
     outdated, added = compare(stored, new)
     return pl.concat([stored.filter(pl.Series(~outdated)), new.filter(pl.Series(added))]).sort("time")

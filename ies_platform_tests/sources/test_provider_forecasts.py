@@ -100,3 +100,16 @@ def test_a_load_is_forecast_from_the_weather_forecast_and_from_no_later_one(tmp_
     )
     assert (as_issued == as_changed).all() and (as_issued == as_of).all()
     assert inputs_digest(hindsight, MONTH) == inputs_digest(history, MONTH) != inputs_digest(blind, MONTH)
+
+
+def test_past_runs_are_not_added_behind_forecasts_that_were_fetched(feed, services, monkeypatch):
+    now_s, start = time.time(), str(date.today() - timedelta(2))  # noqa: DTZ011
+    keys = {"base_url": services.url, "start": start, "forecasts": True, "past_forecasts_from": start}
+    feed.define(WARMTH, open_meteo=keys).read()
+    issued = "select count(*) from provider_forecasts where issued_at < now() + interval 1 minute"
+    before = feed.rows(issued)
+    monkeypatch.setattr(time, "time", lambda: now_s + 5 * 3600)
+    services.value = lambda name, _: 77
+    feed.read()
+    assert feed.rows(issued) == before != [(0,)]
+    assert feed.rows("select count(distinct issued_at) from provider_forecasts where value = 77") == [(1,)]

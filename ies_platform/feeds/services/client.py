@@ -11,14 +11,17 @@ import numpy as np
 import polars as pl
 
 from ies_platform.errors import InputError, Outage
-from ies_platform.feeds.arrivals import Span
+from ies_platform.feeds.arrivals import NO_READINGS, Span
 from ies_platform.feeds.files.documents import parse_json
 from ies_platform.feeds.services.web import Reply, Web
+from ies_platform.site import units
 from ies_platform.site.clock import HOUR_S, utc_times
 from ies_platform.site.fields import Ints
 from ies_platform.site.schema import Site
 
 FORECAST_HOURS = 72  # from the gate on one day to the end of a long horizon on the next
+# What reading a reply of another shape raises.
+MALFORMED = (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError, OSError)
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,24 @@ class Client(ABC):
 
     def past_forecasts(self, span: Span) -> Answer:
         raise NotImplementedError("the site file allows `past_forecasts_from` only for services that have them")
+
+    def by_series(self, answer: Answer) -> dict[str, pl.DataFrame]:
+        """In the platform's units. The reply's unit counts, and a series' `unit` says what kind it must be."""
+        found = dict.fromkeys(self.feed.series, NO_READINGS.drop("spread"))
+        for name, series in self.feed.series.items():
+            if (column := answer.columns.get(series.column)) is None or not column.rows["value"].count():
+                continue
+            try:
+                unit = units.series_unit(str(column.unit), self.site.currency)
+            except ValueError:
+                unit = None
+            if unit is None or unit.dimension != series.unit.dimension or unit.per_row:
+                given = self.web.quoted(str(column.unit))
+                message = f"{self.title} gives '{series.column}' in {given}, not in {self.site.unit_of(name)}."
+                remedy = "Check the series' `column` and `unit`, and the site's `currency`."
+                raise InputError(self.site.problem(("feeds", self.name, "series", name, "unit"), f"{message} {remedy}"))
+            found[name] = column.rows.with_columns(pl.col("value") * unit.factor + unit.offset)
+        return found
 
     def refusal(self, reply: Reply, reason: object, remedy: str) -> InputError:
         message = f"{self.title} refuses the request (HTTP {reply.status}): {self.web.quoted(str(reason))} {remedy}"
@@ -101,6 +122,3 @@ def seconds_of(stamps: Sequence[int | str] | None) -> Ints:
 
 def utc(seconds: int, spelling: str = "%Y-%m-%dT%H:%MZ") -> str:
     return datetime.fromtimestamp(seconds, UTC).strftime(spelling)
-
-
-MALFORMED = (KeyError, IndexError, TypeError, ValueError, AttributeError, OverflowError, OSError)

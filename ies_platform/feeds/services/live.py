@@ -7,10 +7,9 @@ from functools import partial
 
 import polars as pl
 
-from ies_platform.errors import InputError, Outage
+from ies_platform.errors import Outage
 from ies_platform.feeds.arrivals import (
     FORECAST,
-    NO_READINGS,
     PAST_FORECASTS,
     READINGS,
     Arrival,
@@ -22,14 +21,14 @@ from ies_platform.feeds.arrivals import (
 )
 from ies_platform.feeds.issues import basis_of
 from ies_platform.feeds.readings import Delivery
-from ies_platform.feeds.services.client import Answer, Client
-from ies_platform.feeds.services.wanted import missing, sound_rows, windows
+from ies_platform.feeds.services.client import FORECAST_HOURS, Answer, Client
+from ies_platform.feeds.services.wanted import missing, sound_rows, unasked, windows
 from ies_platform.feeds.span import refuse_long_span
-from ies_platform.site import units
 from ies_platform.site.clock import HOUR_S, utc_times
 from ies_platform.site.schema import Site
 from ies_platform.site.service_schema import ForecastingService
 
+Request = Callable[[], Arrival]
 _SAMPLE_DAYS = 7
 _MOST_FAILURES = 3  # of single requests, before the service is left alone
 
@@ -43,11 +42,15 @@ class Live(Source):
 
     def arrivals(self, held: Held) -> Iterator[Arrival]:
         failures: list[Outage] = []
-        # Forecasts come from other servers, so the failure of one kind does not hold up the next.
-        by_kind = list(self._requests(held, int(time.time())))
+        own, now_s = [each for each in held.receipts if each.settings_digest == self._settings], int(time.time())
+        by_kind = [
+            self._forecast_requests(own, now_s),
+            self._readings_requests(held, own, now_s),
+            self._past_forecast_requests(held, own, now_s),
+        ]
         if any(by_kind):
             self.on_reading()
-        for requests in by_kind:
+        for requests in by_kind:  # each kind has its own server, so the failure of one does not hold up the next
             failed = 0
             for request in requests:
                 try:
@@ -59,87 +62,78 @@ class Live(Source):
         if failures:
             raise Outage("\n".join(dict.fromkeys(map(str, failures))))
 
-    def _requests(self, held: Held, now_s: int) -> Iterator[list[Callable[[], Arrival]]]:
-        service, own = self._service, [each for each in held.receipts if each.settings_digest == self._settings]
-        today = self.site.clock.today()
-        if (
-            isinstance(service, ForecastingService)
-            and service.forecasts
-            and (service.end is None or service.end >= today)
-        ):
-            last_s = max((each.ingested_s for each in own if each.kind == FORECAST), default=0)
-            # A minute's grace, so that a fetch on every full hour is never a second too early.
-            if now_s - last_s >= service.forecasts_every * HOUR_S - 60:
-                yield [partial(self._forecasts, FORECAST, None)]
-        # What was read with other settings, or from a file, may be of another place.
-        foreign = any(each.settings_digest != self._settings for each in held.receipts)
-        for kind, start in ((READINGS, service.start), (PAST_FORECASTS, getattr(service, "past_forecasts_from", None))):
-            if start is None:
-                continue
-            wanted, asked = self._wanted(start, today, now_s), [each for each in own if each.kind == kind]
-            rows = (sound_rows(held.rows(kind, name), series) for name, series in self.feed.series.items())
-            slots_s = missing(wanted, rows, asked, now_s, round(service.recheck * HOUR_S) * (kind == READINGS))
-            # The newest first: they matter most if the service gives out.
-            spans = windows(slots_s, wanted, self.site.clock, self._client.longest_days)[::-1]
-            if kind == PAST_FORECASTS:
-                yield [partial(self._forecasts, kind, span) for span in spans]
-            else:
-                yield [partial(self._readings, span, _unasked(span, asked) if foreign else []) for span in spans]
+    def _forecast_requests(self, own: list[Receipt], now_s: int) -> list[Request]:
+        service, last_s = self._service, max((each.ingested_s for each in own if each.kind == FORECAST), default=0)
+        if not isinstance(service, ForecastingService) or (service.end or date.max) < self.site.clock.today():
+            return []
+        # A minute's grace, so that a fetch on every full hour is never a second too early.
+        return [self._forecast] * (service.forecasts and now_s - last_s >= service.forecasts_every * HOUR_S - 60)
 
-    def _wanted(self, first: date, today: date, now_s: int) -> Span:
-        clock, ahead = self.site.clock, self._service.has_prices
-        last = min(self._service.end or date.max, today + timedelta(ahead))
+    def _readings_requests(self, held: Held, own: list[Receipt], now_s: int) -> list[Request]:
+        clock, asked = self.site.clock, [each for each in own if each.kind == READINGS]
         # Beyond now, a service of measurements fills in its model's values.
-        end_s = clock.instant(last + timedelta(1))
-        end_s = end_s if ahead else min(end_s, now_s // HOUR_S * HOUR_S)
-        refuse_long_span(str(self.site.path), next(iter(self.feed.series)), (min(clock.instant(first), end_s), end_s))
-        return clock.instant(max(first, last - timedelta(_SAMPLE_DAYS - 1)) if self._sample else first), end_s
+        end_s = clock.instant(clock.today() + timedelta(2)) if self._service.has_prices else now_s
+        spans = self._due(held, READINGS, asked, self._service.start, end_s, now_s)
+        # What was read with other settings, or from a file, may be of another place.
+        foreign = len(own) < len(held.receipts)
+        return [partial(self._readings, span, unasked(span, asked) if foreign else []) for span in spans]
+
+    def _past_forecast_requests(self, held: Held, own: list[Receipt], now_s: int) -> list[Request]:
+        if not (self.feed.open_meteo and (start := self.feed.open_meteo.past_forecasts_from)):
+            return []
+        # Only runs from before the first forecast was fetched: later ones would change what past decisions knew.
+        before_s = min((each.ingested_s for each in own if each.kind == FORECAST), default=now_s)
+        asked = [each for each in own if each.kind == PAST_FORECASTS]
+        spans = self._due(held, PAST_FORECASTS, asked, start, before_s + (FORECAST_HOURS - 24) * HOUR_S, now_s)
+        return [partial(self._past_forecasts, span, before_s) for span in spans]
+
+    def _due(self, held: Held, kind: str, asked: list[Receipt], first: date, end_s: int, now_s: int) -> list[Span]:
+        """The newest first: they matter most if the service gives out."""
+        clock, service = self.site.clock, self._service
+        end_s = end_s if service.has_prices else end_s // HOUR_S * HOUR_S
+        end_s = min(end_s, clock.instant(service.end + timedelta(1))) if service.end else end_s
+        first_s = min(clock.instant(first), end_s)
+        refuse_long_span(str(self.site.path), next(iter(self.feed.series)), (first_s, end_s))
+        if self._sample:
+            first_s = max(first_s, clock.instant(clock.day_of(clock.step_at(end_s)) - timedelta(_SAMPLE_DAYS)))
+        rows = (sound_rows(held.rows(kind, name), series) for name, series in self.feed.series.items())
+        slots_s = missing((first_s, end_s), rows, asked, now_s, round(service.recheck * HOUR_S) * (kind == READINGS))
+        return windows(slots_s, end_s, clock, self._client.longest_days)[::-1]
 
     def _readings(self, span: Span, cleared: list[Span]) -> Arrival:
         answer, (first, end) = self._client.history(span), utc_times(span)
         inside = (pl.col("until") > first) & (pl.col("time") < end) & pl.col("value").is_not_null()
-        readings = {name: rows.filter(inside).with_columns(spread=False) for name, rows in self._series(answer).items()}
+        readings = {
+            name: rows.filter(inside).with_columns(spread=False)
+            for name, rows in self._client.by_series(answer).items()
+        }
         receipt = self._receipt(answer, READINGS, span, readings)
         return Arrival(receipt, Delivery(readings, receipt.understood_as), dict.fromkeys(readings, cleared))
 
-    def _forecasts(self, kind: str, span: Span | None) -> Arrival:
-        answer = self._client.past_forecasts(span) if span else self._client.forecast(int(time.time()))
-        now, issues = utc_times([int(time.time()) + 1]).item(), {}
-        for name, rows in self._series(answer).items():
-            if span and answer.columns:
-                leads = rows.with_columns(lead=pl.col("time") - pl.col("issued_at")).partition_by(
-                    "lead", include_key=False
-                )
-            else:
-                leads = [rows.with_columns(issued_at=pl.lit(now))]
-            sound = pl.concat([sound_rows(lead, self.feed.series[name]) for lead in leads] or [rows])
-            if (zeros := rows["value"].count() - sound.height) > 0:
-                self.warnings.append(
-                    f"{self._client.web.who}: {zeros} forecasts of '{name}' are days of zeros, and unused."
-                )
-            issues[name] = sound.filter(pl.col("issued_at") <= now, pl.col("issued_at") < pl.col("until"))
-        receipt = self._receipt(answer, kind, span, issues)
+    def _forecast(self) -> Arrival:
+        answer = self._client.forecast(int(time.time()))
+        issued_s, issues = int(time.time()) + 1, {}
+        for name, rows in self._client.by_series(answer).items():
+            sound = self._sound(name, rows).with_columns(issued_at=utc_times([issued_s]).item())
+            issues[name] = sound.filter(pl.col("issued_at") < pl.col("until"))
+        receipt = self._receipt(answer, FORECAST, None, issues)
         return Arrival(receipt, Delivery({}, receipt.understood_as), forecasts=issues)
 
-    def _series(self, answer: Answer) -> dict[str, pl.DataFrame]:
-        """In the platform's units. The reply's unit counts, and a series' `unit` says what kind it must be."""
-        found = {}
-        for name, series in self.feed.series.items():
-            column = answer.columns.get(series.column)
-            if column is None or not column.rows["value"].count():
-                found[name] = column.rows if column else NO_READINGS.drop("spread")
-                continue
-            try:
-                unit = units.series_unit(str(column.unit), self.site.currency)
-            except ValueError:
-                unit = None
-            if unit is None or unit.dimension != series.unit.dimension or unit.per_row:
-                given = self._client.web.quoted(str(column.unit))
-                message = f"{self._client.title} gives '{series.column}' in {given}, not in {self.site.unit_of(name)}."
-                remedy = "Check the series' `column` and `unit`, and the site's `currency`."
-                raise InputError(self.site.problem(("feeds", self.name, "series", name, "unit"), f"{message} {remedy}"))
-            found[name] = column.rows.with_columns(pl.col("value") * unit.factor + unit.offset)
-        return found
+    def _past_forecasts(self, span: Span, before_s: int) -> Arrival:
+        answer, issues = self._client.past_forecasts(span), {}
+        for name, rows in self._client.by_series(answer).items():
+            if rows.height:
+                leads = rows.group_by(pl.col("time") - pl.col("issued_at"), maintain_order=True)
+                sound = pl.concat(self._sound(name, lead) for _, lead in leads)
+                issues[name] = sound.filter(pl.col("issued_at").dt.epoch("s") <= before_s)
+        receipt = self._receipt(answer, PAST_FORECASTS, span, issues)
+        return Arrival(receipt, Delivery({}, receipt.understood_as), forecasts=issues)
+
+    def _sound(self, name: str, forecasts: pl.DataFrame) -> pl.DataFrame:
+        sound = sound_rows(forecasts, self.feed.series[name])
+        if sound.height < forecasts["value"].count():
+            self.warnings.append(f"{self._client.web.who}: forecasts of '{name}' that are zero all day are not used.")
+        return sound
 
     def _receipt(self, answer: Answer, kind: str, span: Span | None, rows: dict[str, pl.DataFrame]) -> Receipt:
         count = sum(each.height for each in rows.values())
@@ -148,10 +142,3 @@ class Live(Source):
         content = digest(*(each["value"].to_numpy().tobytes() for each in rows.values()))
         understood_as = "; ".join(self._client.web.quoted(part) for part in about if part)
         return Receipt(answer.address, content, self._settings, understood_as, span, kind)
-
-
-def _unasked(span: Span, asked: list[Receipt]) -> list[Span]:
-    parts = [span]
-    for first_s, end_s in (each.span for each in asked if each.span):
-        parts = [p for a, b in parts for p in ((a, min(b, first_s)), (max(a, end_s), b)) if p[0] < p[1]]
-    return parts

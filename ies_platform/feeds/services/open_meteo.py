@@ -33,7 +33,7 @@ _OF_THE_HOUR_BEFORE = re.compile(r".*(radiation|irradiance)|wind_gusts_10m")
 
 class OpenMeteoClient(Client):
     title = "Open-Meteo"
-    credit = "Weather data by Open-Meteo.com, CC BY 4.0"
+    credit = "Weather data by Open-Meteo.com (https://open-meteo.com), CC BY 4.0"
     longest_days = 366
 
     def __init__(self, site: Site, name: str, service: OpenMeteo) -> None:

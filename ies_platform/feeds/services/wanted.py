@@ -9,7 +9,7 @@ import polars as pl
 from ies_platform.feeds.anomalies import DAY_S, zero_runs
 from ies_platform.feeds.arrivals import Receipt, Span
 from ies_platform.feeds.expectations import is_never_zero
-from ies_platform.site.clock import Clock, epoch_seconds
+from ies_platform.site.clock import Clock, epoch_seconds, utc_times
 from ies_platform.site.fields import Bools, Ints
 from ies_platform.site.file_schema import Series
 
@@ -46,10 +46,9 @@ def missing(wanted: Span, held: Iterable[pl.DataFrame], asked: Sequence[Receipt]
     return slots_s[(lacking & ~resting) | ((slots_s >= now_s - recheck_s) & (recheck_s > 0))]
 
 
-def windows(slots_s: Ints, wanted: Span, clock: Clock, longest_days: int) -> list[Span]:
+def windows(slots_s: Ints, end_s: int, clock: Clock, longest_days: int) -> list[Span]:
     """Few requests of whole local days that cover the slots."""
-    steps = np.unique(Clock(clock.timezone, _SLOT_S).step_at(slots_s))
-    days = Clock(clock.timezone, _SLOT_S).local_times(steps).dt.date().unique().sort().to_list()
+    days = utc_times(slots_s).dt.convert_time_zone(clock.timezone).dt.date().unique().sort().to_list()
     groups: list[list[date]] = []
     for day in days:
         near = groups and (day - groups[-1][1]).total_seconds() <= _WORTH_SKIPPING_S
@@ -57,4 +56,12 @@ def windows(slots_s: Ints, wanted: Span, clock: Clock, longest_days: int) -> lis
             groups[-1][1] = day
         else:
             groups.append([day, day])
-    return [(clock.instant(first), min(clock.instant(last + timedelta(1)), wanted[1])) for first, last in groups]
+    return [(clock.instant(first), min(clock.instant(last + timedelta(1)), end_s)) for first, last in groups]
+
+
+def unasked(span: Span, asked: list[Receipt]) -> list[Span]:
+    """The parts of a span that no request has covered."""
+    parts = [span]
+    for first_s, end_s in (each.span for each in asked if each.span):
+        parts = [p for a, b in parts for p in ((a, min(b, first_s)), (max(a, end_s), b)) if p[0] < p[1]]
+    return parts

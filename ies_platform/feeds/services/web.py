@@ -121,7 +121,7 @@ class Web:
             return f"gave no whole reply within {self.timeout_s:g} s"
         except httpx.ConnectError as error:
             return f"cannot be reached ({self.quoted(str(error))})"
-        except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
+        except (httpx.HTTPError, httpx.InvalidURL, ValueError, ImportError) as error:  # the last two: a bad proxy
             return f"gave no whole reply ({type(error).__name__})"
 
     def _read(self, response: httpx.Response, deadline_s: float) -> Reply:
