@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from ies_platform.site.clock import DAY_S, HOUR_S, epoch_seconds, utc_times
+from ies_platform.site.clock import DAY_S, HOUR_S, utc_times
 from ies_platform.site.fields import Ints, fixed_offset_s
 
 _SHORTEST_DAY_S = 23 * HOUR_S
@@ -14,8 +14,7 @@ _TOLERANCE = 0.11  # days and months differ in length, and a logger's clock may 
 
 
 def usual_spacing(seconds: Ints) -> int:
-    spacings, counts = np.unique(np.diff(seconds), return_counts=True)
-    return int(spacings[counts.argmax()])
+    return int(pl.Series(np.diff(seconds)).mode().to_numpy().min())
 
 
 def row_lengths(stamps_s: Ints, at_end: bool, timezones: Sequence[str]) -> Ints:
@@ -36,7 +35,10 @@ def row_lengths(stamps_s: Ints, at_end: bool, timezones: Sequence[str]) -> Ints:
 
 def _from_spacing(starts_s: Ints) -> Ints:
     """A wide spacing is a gap, unless it keeps up for a day, or for a few rows at either end: then the step changed."""
-    usual, spacings = usual_spacing(starts_s), np.diff(starts_s)
+    spacings = np.diff(starts_s)
+    if spacings.min() == spacings.max():
+        return np.append(spacings, spacings[0])
+    usual = usual_spacing(starts_s)
     changes = np.abs(np.diff(spacings)) > _TOLERANCE * np.minimum(spacings[1:], spacings[:-1])
     firsts = np.append(0, np.flatnonzero(changes) + 1)
     counts, totals = np.diff(firsts, append=len(spacings)), np.add.reduceat(spacings, firsts)

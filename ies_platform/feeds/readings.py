@@ -60,7 +60,7 @@ def deliver_rows(site: Site, feed_name: str, rows: FileRows) -> Delivery:
         values = frame["value"].to_numpy() * series.unit.factor + series.unit.offset
         at_end = bool(frame["at_end"].any()) and not series.cumulative
         lengths_s = _lengths(site, feed.timezone, frame, at_end)
-        steps_s.update(np.unique(lengths_s).tolist())
+        steps_s.update(pl.Series(lengths_s).unique())
         if series.cumulative:
             times_s, values, spread = registers.rates(stamps_s, lengths_s, values)
             readings[name] = _frame(times_s[:-1], times_s[1:], values, spread)

@@ -17,9 +17,10 @@ from ies_platform.feeds.files.table import SAMPLE_ROWS, Table
 from ies_platform.site.file_schema import FileFormat
 
 _SEPARATORS = ("\t", ";", "|", ",")  # a comma comes last: it also splits decimals
-_BLOCK_CHARACTERS = 8_000_000
+_BLOCK_CHARACTERS = 2_000_000
 _LONGEST_LINE = 100_000
 _PADDING = ' \t"\0\x1a\u00a0\u3000\ufeff'
+_COMMENT = r"^(```|#+( |$)|#([^A-Z#]|[A-Z][a-z]))"  # unlike #N/A
 
 
 @dataclass(frozen=True)
@@ -28,20 +29,20 @@ class Text:
     content: bytes
     encoding: str
 
-    def blocks(self, characters: int = _BLOCK_CHARACTERS) -> Iterator[pl.DataFrame]:
+    def blocks(self) -> Iterator[pl.DataFrame]:
         """Frames of `line` and `text`."""
         stream = io.TextIOWrapper(io.BytesIO(self.content), self.encoding, errors="replace")
         line = 1
-        while block := stream.read(characters) + stream.readline(_LONGEST_LINE + 1):
-            quotes = block.count('"')
+        while block := stream.read(_BLOCK_CHARACTERS) + stream.readline(_LONGEST_LINE + 1):
+            quotes = block.count('"') if '"' in block else 0
             for _ in range(100):  # a quoted cell may go on in the next lines
                 if quotes % 2:
                     block += (more := stream.readline(_LONGEST_LINE + 1))
                     quotes += more.count('"')
-            limits.check_rows(self.path, line + block.count("\n") - ROWS_SEARCHED)
-            texts = pl.Series("text", [block.removeprefix("\ufeff").removesuffix("\n")]).str.split("\n").explode()
+            texts = pl.read_lines(b"\n" + block.removeprefix("\ufeff").encode(), name="text").to_series()[1:]
+            limits.check_rows(self.path, line + len(texts) - ROWS_SEARCHED)
             lines = texts.to_frame().with_row_index("line", offset=line)
-            if (long := lines.filter(texts.str.len_chars() > _LONGEST_LINE)).height:
+            if (long := lines.filter(texts.str.len_bytes() > _LONGEST_LINE)).height:
                 message = f"This is longer than the limit of {_LONGEST_LINE:,} characters. Export a row for each time."
                 raise InputError(Problem(self.path, f"line {long['line'][0]}", message))
             yield lines
@@ -50,7 +51,7 @@ class Text:
 
 def read_delimited(path: Path, content: bytes, keys: FileFormat, wanted: Sequence[str]) -> Table:
     text = Text(path, content, encoding_of(path, content, keys.encoding, wanted))
-    top = next(text.blocks(2_000_000), pl.DataFrame(schema={"line": pl.UInt32, "text": pl.String}))
+    top = next(text.blocks(), pl.DataFrame(schema={"line": pl.UInt32, "text": pl.String}))
     searched = top["text"].head(ROWS_SEARCHED + (keys.header_row or 0)).to_list()
     options = []
     for separator in [keys.separator] if keys.separator else _SEPARATORS:
@@ -70,19 +71,16 @@ def delimited_table(
 ) -> Table:
     header_line = top["text"][header.index] if header.fit[1] else ""
     last_header_line = header.index + 1
+    first_line = last_header_line + (header_line.count('"') % 2 == 0)  # a wrapped header's further lines join it
+    blank, repeated_header = f"^[{_PADDING}{separator}]*$", [header_line, f"\ufeff{header_line}"]
 
-    def cells(lines: pl.DataFrame, names: list[str]) -> pl.DataFrame:
-        body = lines.filter(pl.col("line") >= last_header_line + (header_line.count('"') + 1) % 2)
-        body = _join_quoted_lines(body.filter(~pl.col("text").str.contains(r"^(#( |[^\t;|,]*$)|```)")), separator)
-        body = body.filter(
-            pl.col("line") > last_header_line,
-            pl.col("text").str.strip_chars(_PADDING + separator) != "",
-            pl.col("text").str.strip_chars_start("\ufeff") != header_line,
-            ~pl.col("text").str.contains(r"^#([^A-Z#]|[A-Z][a-z])"),  # a comment, unlike #N/A
-        )
-        return _split(text.path, body, separator, len(header.names), names)
+    def cells(lines: pl.DataFrame, names: list[str], count: int | None = None) -> pl.DataFrame:
+        line, row = pl.col("line"), pl.col("text")
+        body = _join_quoted_lines(lines.filter(line >= first_line, ~row.str.contains(_COMMENT)), separator)
+        body = body.filter(line > last_header_line, ~row.str.contains(blank), ~row.is_in(repeated_header))
+        return _split(text.path, body.head(count or body.height), separator, len(header.names), names)
 
-    sample = cells(top, [str(n) for n in range(len(header.names))]).head(SAMPLE_ROWS)
+    sample = cells(top, [str(n) for n in range(len(header.names))], SAMPLE_ROWS)
     if sample.is_empty():
         raise InputError(Problem(text.path, f"line {last_header_line}", "No rows follow the header. Export it again."))
     return Table(
@@ -120,7 +118,7 @@ def _join_quoted_lines(lines: pl.DataFrame, separator: str) -> pl.DataFrame:
     """A quoted cell may hold line breaks. Lines with a full row's separators are never taken for its rest."""
     text = pl.col("text")
     ends_quoted = text.str.count_matches('"', literal=True).cum_sum() % 2 == 1
-    if not lines.select(ends_quoted.any()).item():
+    if not lines["text"].str.contains('"', literal=True).any() or not lines.select(ends_quoted.any()).item():
         return lines
     separators = text.str.count_matches(separator, literal=True)
     opens_a_cell = text.str.contains(rf'(^|[{separator}]) *"[^"]*$').shift(fill_value=False)
@@ -136,26 +134,32 @@ def _split(path: Path, body: pl.DataFrame, separator: str, width: int, wanted: l
         return InputError(Problem(path, f"line {line}" if line else "", message))
 
     texts = body["text"]
-    if (quotes := texts.str.count_matches('"', literal=True)).sum():
-        if (unclosed := body.filter(quotes % 2 == 1)).height:
+    if texts.str.contains('"', literal=True).any():
+        if (unclosed := body.filter(texts.str.count_matches('"', literal=True) % 2 == 1)).height:
             raise refuse(unclosed["line"][0], "A quote is not closed on this line. Close or remove it.")
         texts = texts.str.replace_all(rf'(^|[{separator}])[ =]+"', '$1"')  # ="12" keeps Excel from converting
-    # Spare columns catch rows that are too long, such as those with a decimal comma between commas.
-    counts = texts.str.count_matches(separator, literal=True).to_numpy()
-    widest = max(width, int(counts.max(initial=0)) + 1)
-    if widest > width:
-        limits.check_columns(path, f"line {body['line'][int(counts.argmax())]}", widest)
-    names = [str(n) for n in range(widest)]
-    joined = separator.join(names) + "\n" + texts.str.join("\n").item()
+    if (long := _too_long(texts, separator, width)).any():
+        # Such as one with a decimal comma between commas. A footer may have any number of cells.
+        dated = body.filter(long & texts.str.contains(r"\d[-./:]\d+[-./:]\d|\d:\d\d|^\W*\d"))
+        for line, row in dated.head(1).rows():
+            limits.check_columns(path, f"line {line}", row.count(separator))
+            message = f"This row has more cells than the header's {width}. Quote cells that contain '{separator}'."
+            raise refuse(line, message)
+    joined = separator.join(map(str, range(width))) + "\n" + texts.str.join("\n").item()
     try:
-        cells = pl.read_csv(joined.encode(), separator=separator, infer_schema=False, columns=wanted + names[width:])
+        cells = pl.read_csv(
+            joined.encode(), separator=separator, infer_schema=False, columns=wanted, truncate_ragged_lines=True
+        )
+        return cells.select(pl.col(wanted).fill_null("").str.strip_chars(_PADDING), line=body["line"])
     except pl.exceptions.PolarsError:
         quoted = body.filter(pl.col("text").str.contains(f'[^{separator}"]"[^{separator}"]'))["line"]
         raise refuse(next(iter(quoted), None), "Quotes stand inside a cell. Remove them.") from None
-    cells = cells.select(pl.all().fill_null("").str.strip_chars(_PADDING), line=body["line"])
-    if widest > width:
-        dated = texts.str.contains(r"\d[-./:]\d+[-./:]\d|\d:\d\d|^\W*\d")
-        if (too_long := cells.filter(dated, pl.any_horizontal(pl.col(names[width:]) != ""))).height:
-            message = f"This row has more cells than the header's {width}. Quote cells that contain '{separator}'."
-            raise refuse(too_long["line"][0], message)
-    return cells.select(*wanted, "line")
+
+
+def _too_long(texts: pl.Series, separator: str, width: int) -> pl.Series:
+    """Whether a row has filled cells beyond the header's."""
+    long = texts.str.count_matches(separator, literal=True) >= width
+    if not long.any():
+        return long
+    bare = texts.str.replace_all('""', "", literal=True).str.replace_all('"[^"]*"', "q")
+    return bare.str.strip_chars_end(_PADDING + separator).str.count_matches(separator, literal=True) >= width

@@ -17,6 +17,7 @@ AUCTION = "classificationSequence_AttributeInstanceComponent.position"
 _CONTRACT = "contract_MarketAgreement.type"
 _COUPLED_DAY_AHEAD = {AUCTION: "1", _CONTRACT: "A01"}
 _QUARTER_HOURS_FROM_S = 1_759_269_600  # the coupled market's first delivery day with them, 2025-10-01
+_MOST_POINTS = 600_000  # a year of minutes; one point of curve type A03 may stand for them all
 _UNITS = {"MWH": "MWh", "KWH": "kWh", "MAW": "MW", "KWT": "kW"}
 _COLUMNS = {"start_s": pl.Int64, "length_s": pl.Int64, "value": pl.Float64, "unit": pl.String, "series": pl.Int64}
 
@@ -116,6 +117,8 @@ def _period(
     length_s = int(resolution[1]) * (60 if resolution[2] == "M" else 3600)
     start_s, end_s = (_seconds(about.get(end, "")) for end in ("start", "end"))
     count = (end_s - start_s) // length_s
+    if count > _MOST_POINTS:
+        raise ValueError(f"A period has more than the limit of {_MOST_POINTS:,} points")
     limits.check_rows(path, rows_so_far + count)
     given: dict[int, float] = {}
     for point in map(_leaves, _parts(period, "Point")):

@@ -9,6 +9,7 @@ LARGEST_DOCUMENT_BYTES = 500_000_000  # JSON and XML, which are held in memory a
 MOST_ROWS = 20_000_000
 MOST_COLUMNS = 2_000
 MOST_SHEET_CELLS = 30_000_000
+MOST_DOCUMENT_CELLS = 60_000_000
 DEEPEST_NESTING = 30
 
 
@@ -29,6 +30,12 @@ def check_columns(path: Path, place: str, columns: int) -> None:
     if columns > MOST_COLUMNS:
         message = f"This has more than the limit of {MOST_COLUMNS:,} columns. Export only those that you need."
         raise InputError(Problem(path, place, message))
+
+
+def check_cells(path: Path, rows: int, columns: int) -> None:
+    if rows * columns > MOST_DOCUMENT_CELLS:
+        message = f"As a table this has more than the limit of {MOST_DOCUMENT_CELLS:,} cells. Export it as CSV."
+        raise InputError(Problem(path, "", message))
 
 
 def too_deep(path: Path) -> InputError:

@@ -9,7 +9,7 @@ from ies_platform.feeds.files.table import Table
 from ies_platform.site.file_schema import FileFormat
 
 _NO_VALUE = (
-    r"(?i)^(-*|[.?]|n[./]?[ave]\.?|k\.? ?a\.?|n/d|-?nan|nat|null|nil|none|<na>|\\n|missing|no data|"
+    r"(?i)^(-*|[.?]|n[./]?[ave]\.?|k\.? ?a\.?|n/d|-?nan|nat|null|nil|none|<na>|\\n|missing|no data|unknown|unavailable|"
     r"#+|#[\p{L}/0]+[!?]?)$"  # the last are spreadsheets' errors
 )
 _EXACT = r"^-?\d+\.\d+[eE][+-]?\d+$"
@@ -75,10 +75,11 @@ def parse_numbers(table: Table, position: int, cells: pl.Series, decimal: str, k
     if (unreadable := ~exact & ~cells.str.contains(_pattern(decimal)).fill_null(True)).any():
         remedy = "Correct it, or list it under the feed's `missing_values`."
         raise table.refuse(unreadable, position, f"is not a number with the decimal mark '{decimal}'. {remedy}")
-    marks = [" ", "'", ",", "."]
-    digits = cells.str.replace_many(marks, ["." if mark == decimal else "" for mark in marks])
-    numbers = digits.cast(pl.Float64, strict=False)
-    numbers = cells.cast(pl.Float64, strict=False).zip_with(exact, numbers)
+    numbers = cells.cast(pl.Float64, strict=False)
+    if decimal == "," or numbers.null_count() > cells.null_count():
+        marks = [" ", "'", ",", "."]
+        digits = cells.str.replace_many(marks, ["." if mark == decimal else "" for mark in marks])
+        numbers = numbers.zip_with(exact, digits.cast(pl.Float64, strict=False))
     codes = [float(text.replace(",", ".")) for text in keys.missing_values if re.fullmatch(r"-?\d+([.,]\d+)?", text)]
     return without(numbers, codes)  # -999 is also -999.0
 

@@ -13,6 +13,7 @@ from ies_platform.errors import InputError, Problem, suggest
 from ies_platform.feeds.files import entsoe, numbers, words
 from ies_platform.feeds.files.formats import open_file
 from ies_platform.feeds.files.rows import Rows, table_rows
+from ies_platform.feeds.files.side_by_side import own_time_columns
 from ies_platform.feeds.files.stated_units import agrees, stated_unit
 from ies_platform.feeds.files.table import Table, has_word
 from ies_platform.feeds.files.timeline import END_DOUBT
@@ -21,6 +22,8 @@ from ies_platform.feeds.files.zones import open_meteo_offset
 from ies_platform.feeds.intervals import usual_spacing
 from ies_platform.site.clock import HOUR_S, epoch_seconds, utc_times
 from ies_platform.site.file_schema import FileFormat, Series
+
+_Pairs = tuple[tuple[str, str], ...]
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ class Reader:
 
     def _groups(self, tables: list[Table]) -> Iterator[tuple[Table, FileFormat, dict[str, str], dict[str, int]]]:
         """Series that share their rows are read in one pass."""
-        shared: dict[tuple[int, tuple[tuple[str, str], ...]], dict[str, int]] = defaultdict(dict)
+        shared: dict[tuple[int, _Pairs, _Pairs], dict[str, int]] = defaultdict(dict)
         for name, series in self.series.items():
             try:
                 for number in self._tables_with(series.column, tables):
@@ -73,11 +76,13 @@ class Reader:
                         keys = self.keys.model_copy(update={"clock_column": table.header[-2]})
                         yield table, keys, series.where, {name: len(table.header) - 1}
                     else:
-                        shared[number, tuple(series.where.items())][name] = tables[number].position(series.column)
+                        position, is_told = tables[number].position(series.column), self.keys.time_column
+                        times = () if is_told or self.keys.clock_column else own_time_columns(tables[number], position)
+                        shared[number, tuple(series.where.items()), times][name] = position
             except InputError as error:
                 self.problems += error.problems
-        for (number, where), positions in shared.items():
-            yield tables[number], self.keys, dict(where), positions
+        for (number, where, times), positions in shared.items():
+            yield tables[number], self.keys.model_copy(update=dict(times)), dict(where), positions
 
     def _tables_with(self, column: str, tables: Sequence[Table]) -> list[int]:
         found = [

@@ -90,7 +90,7 @@ def _from_serials(cells: pl.Series) -> Stamps:
 
 def _from_texts(cells: pl.Series, keys: FileFormat, timezone: str) -> Stamps:
     text = pl.col("text")
-    if cells.str.contains(r"[.,]\d\d+(\D|$)").any() and mostly(cells, r":\d\d[.,]\d\d"):
+    if mostly(cells, r":\d\d[.,]\d\d"):
         text = text.str.replace(r"(:\d\d[.,]\d)\d+", "$1")  # or every clock would be a different one
     if cells.head(500).str.contains("[上下]午|午[前後]|오[전후]").any():
         text = text.str.replace(r"(?:上午|午前|오전) ?(.*)", " $1 AM").str.replace(
@@ -120,15 +120,18 @@ def _from_texts(cells: pl.Series, keys: FileFormat, timezone: str) -> Stamps:
             unclear = _swapped_by_a_spreadsheet(parts["date"], days)
     readings = {text: reading for text in clocks if (reading := _clock(text, timezone))}
     of_day_s = _looked_up(parts["clock"], {text: reading[0] for text, reading in readings.items()})
-    offset_s = _looked_up(parts["clock"], {text: reading[1] for text, reading in readings.items()})
+    offsets_s = {text: reading[1] for text, reading in readings.items() if reading[1] is not None}
+    offset_s = _looked_up(parts["clock"], offsets_s) if offsets_s else None
     wall_s = _looked_up(parts["date"], days) * DAY_S + of_day_s
     return Stamps(_rows(wall_s, offset_s, of_day_s == DAY_S), spelling, any(readings), unclear)
 
 
 def _looked_up(texts: pl.Series, numbers: Mapping[str, int | None]) -> pl.Series:
-    known = pl.Series(list(numbers), dtype=pl.String).cast(pl.Categorical).to_physical()
+    known = pl.Series(list(numbers), dtype=pl.String).cast(texts.dtype).to_physical()
     values = pl.Series(list(numbers.values()), dtype=pl.Int64)
-    return texts.to_physical().replace_strict(known, values, default=None, return_dtype=pl.Int64)
+    codes = texts.to_physical()
+    count = int(max(each.to_numpy().max(initial=0) for each in (codes, known))) + 1
+    return pl.repeat(None, count, dtype=pl.Int64, eager=True).scatter(known, values).gather(codes)
 
 
 def _swapped_by_a_spreadsheet(dates: pl.Series, days: Mapping[str, int]) -> tuple[pl.Series, str] | None:

@@ -98,6 +98,8 @@ def _ends(end: Moment, start: Moment) -> bool:
     both = pl.DataFrame({"start": start.seconds, "length": clock_lengths(start.seconds, end.seconds)}).drop_nulls()
     if end.has_offsets != start.has_offsets or 2 * (both["length"] > 0).sum() < max(both.height, 1):
         return False
+    if 2 * min(counts := [end.seconds.n_unique(), start.seconds.n_unique()]) < max(counts):  # one is of the whole file
+        return False
     if words.says_end(end.label) and has_word(start.label, words.START):
         return True
     meets_next = shortfall_s(both["start"].to_numpy(), both["length"].to_numpy()) is not None

@@ -54,6 +54,7 @@ def _tables(path: Path, nodes: list[Any], branch: Branch, around: Columns) -> It
     side_by_side: dict[tuple[Branch, tuple[int, ...]], Columns] = {}
     for inner, each in lists.items():
         lengths, items = tuple(map(len, each)), [item for one in each for item in one]
+        limits.check_cells(path, len(items), len(around) + len(own))
         if any(isinstance(item, dict | list) for item in items):
             yield from _tables(path, _as_records(items), (*inner, ""), _repeated(around | own, lengths))
         elif items:
@@ -81,6 +82,7 @@ def _sort_out(path: Path, nodes: list[Any], branch: Branch, own: Columns, lists:
         records = nodes if kinds == {dict} else [node if isinstance(node, dict) else {"": node} for node in nodes]
         keys = dict.fromkeys(key for record in records for key in record)
         limits.check_columns(path, ".".join(filter(None, branch)), len(keys) + len(own))
+        limits.check_cells(path, len(records), len(keys) + len(own))
         for key in keys:
             _sort_out(path, [record.get(key) for record in records], (*branch, key), own, lists)
     elif kinds != {type(None)} or branch[-1:] != ("",):

@@ -34,7 +34,11 @@ def day_columns(table: Table) -> list[DayColumns]:
             by_stem[folded(f"{match[1]} {match[3]}").strip("-:.()[] ")][position] = match[2]
     found = [DayColumns(stem, labels) for stem, labels in by_stem.items() if _fills_a_day(list(labels.values()))]
     in_days = {position for columns in found for position in columns.labels}
-    others = (table.column(n) for n in range(len(table.header)) if n not in in_days)
+    others = (
+        table.column(n)
+        for n in range(len(table.header))
+        if n not in in_days and not has_word(table.header[n], words.NOT_THE_TIME)
+    )
     has_clocks = found and any(
         mostly(cells, r"\d:\d\d") and cells.head(SAMPLE_ROWS).str.extract(r"\d\d?:\d\d", 0).drop_nulls().n_unique() > 2
         for cells in others

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from ies_platform.feeds.files.table import Table, folded, has_word
-from ies_platform.site.clock import HOUR_S
+from ies_platform.site.clock import DAY_S, HOUR_S
 from ies_platform.site.fields import fixed_offset_s, offset_name, timezones
 
 # Those with one meaning only. Others, such as CST and IST, are looked up in the feed's own zone.
@@ -25,6 +25,7 @@ _ZONES_BY_LABEL = {
     "aedt": "Australia/Sydney",
     "aest": "UTC+10",
 }
+_MANY_ROWS = 500
 ZONE_WORDS = "time ?zone|tz|zeitzone|fuseau horaire|zona horaria|fuso orario|tijdzone|时区|utc offset"
 
 
@@ -94,12 +95,26 @@ def localised(wall_s: pl.Series, timezone: str, ambiguous: str = "earliest") -> 
     """Clock readings as seconds since 1970 in UTC; null for one that the clocks skipped."""
     if (offset_s := fixed_offset_s(timezone)) is not None:
         return wall_s - offset_s
+    if len(wall_s) > _MANY_ROWS:  # the zone is asked once for each day on which the clocks do not change
+        days = wall_s // DAY_S
+        starts_s = days.drop_nulls().unique() * DAY_S
+        before, after = (
+            s - _localised(s, timezone, ambiguous) for s in (starts_s - HOUR_S * 3, starts_s + 27 * HOUR_S)
+        )
+        offsets_s = before.set((before != after).fill_null(True), None)
+        seconds = wall_s - days.replace_strict(starts_s // DAY_S, offsets_s, default=None)
+        rest = seconds.is_null().arg_true()
+        return seconds.scatter(rest, _localised(wall_s.gather(rest), timezone, ambiguous))
+    return _localised(wall_s, timezone, ambiguous)
+
+
+def _localised(wall_s: pl.Series, timezone: str, ambiguous: str) -> pl.Series:
     times = (wall_s * 1000).cast(pl.Datetime("ms"))
     return times.dt.replace_time_zone(timezone, ambiguous=pl.Series([ambiguous]), non_existent="null").dt.epoch("s")
 
 
 def to_utc(stamps: pl.DataFrame, timezone: str, back_s: int = 0) -> pl.Series:
-    """For `wall_s` and `offset_s`, oldest first. The repeated hour is in summer time the first time it comes.
+    """For `wall_s` and `offset_s`, oldest first. The repeated hour is in summer time until the clock goes back.
 
     With `back_s`, a reading has the offset that held so long before it.
     """
@@ -109,5 +124,9 @@ def to_utc(stamps: pl.DataFrame, timezone: str, back_s: int = 0) -> pl.Series:
     wall_s = stamps["wall_s"] - back_s
     seconds, later = (localised(wall_s, timezone, which) for which in ("earliest", "latest"))
     repeated = (seconds != later).arg_true()
-    again = repeated.filter(~wall_s.gather(repeated).is_first_distinct())
+    wall = pl.col("wall_s")
+    went_back = (wall.diff() < 0).fill_null(False).cum_max().over((wall + 2 * HOUR_S) // (7 * DAY_S))
+    again = repeated.filter(
+        wall_s.gather(repeated).to_frame().select(went_back | ~wall.is_first_distinct()).to_series()
+    )
     return stated.fill_null(seconds.scatter(again, later.gather(again)) + back_s)

@@ -47,6 +47,7 @@ FILES = {
     "commented header": f"# logger 7, cellar\n# t,v\n{A},1.234\n# restart\n{B},-2\n",
     "two exports joined": f"\ufefft,v\n{A},1.234\nTotal,1.234\n\ufefft,v\n{B},-2\n",
     "separator line": f"sep=;\r\nt;v;\r\n{A};1,234;\r\n{B};-2,00;\r\n\x1a",
+    "a time for each value": f"t,w,t,v\n{B},5,{A},1.234\n2025-01-13T02:00Z,6,{B},-2\n2025-01-13T03:00Z,7,,\n",
     "utf-32": CSV.encode("utf-32"),
     "gzip": gzip.compress(CSV.encode()),
     "zip": zipped(export=CSV),
@@ -161,7 +162,7 @@ REFUSED = {
     "web page": ("<!DOCTYPE html><html><body>Sign in</body></html>", "web page"),
     "picture": (bytes(range(256)), "not CSV"),
     "endless line": ("t,v\n" + "1" * 200_000, "line 2.*limit of 100,000 characters"),
-    "many columns": (CSV + "," * 5000 + "1", "line 4.*limit of 2,000 columns"),
+    "many columns": (CSV + B + "," * 5000 + "1", "line 4.*limit of 2,000 columns"),
 }
 
 

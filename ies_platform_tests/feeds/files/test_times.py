@@ -173,6 +173,11 @@ def test_a_header_s_offset_holds_unless_the_clocks_are_seen_to_change(delivery, 
     assert_gapless(delivery, lines("Time (GMT+1)", *(f"2025-10-26 0{hour}:00" for hour in hours)), start, 5)
 
 
+def test_rows_after_the_clock_went_back_are_in_winter_time_even_if_their_twins_are_missing(spans):
+    rows = spans(lines("t", *(f"2025-10-26 {time}" for time in ("01:45", "02:00", "02:15", "02:00", "02:15", "02:30"))))
+    assert [start[-5:] for start, *_ in rows] == ["23:45", "00:00", "00:15", "01:00", "01:15", "01:30"]
+
+
 DAY = 1440
 
 
@@ -245,3 +250,10 @@ def test_times_that_look_like_ends_are_read_as_starts_with_a_warning(delivery):
     assert_gapless(delivery, content, "2025-01-13 00:00", 24)
     assert "`stamp`" in delivery(content).doubts[0]
     assert delivery(content, feed={"stamp": "start"}).doubts == ()
+
+
+@pytest.mark.parametrize(("step", "spring", "autumn"), [("1 h", 23, 25), ("15 min", 92, 100)])
+def test_days_on_which_the_clocks_change_have_all_their_steps(observed, step, spring, autumn):
+    for day, hours, steps in (("30.03.", [0, 1, *range(3, 24)], spring), ("26.10.", [0, 1, 2, *range(2, 24)], autumn)):
+        rows = observed(lines("t", *(f"{day}2025 {hour}:00" for hour in hours)), step=step)
+        assert (rows.height, set(rows["quality"])) == (steps, {"ok"})
