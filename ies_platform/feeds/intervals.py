@@ -39,6 +39,11 @@ def _from_spacing(starts_s: Ints) -> Ints:
     if spacings.min() == spacings.max():
         return np.append(spacings, spacings[0])
     usual = usual_spacing(starts_s)
+    off_grid = np.abs(spacings / usual - np.round(spacings / usual)) > _TOLERANCE
+    if 3 * np.count_nonzero(off_grid | (spacings < usual / 2)) > len(spacings) and not _has_runs(spacings):
+        # Bills, or a log of changes: there is no step, and a row lasts until the next unless that is far off.
+        typical = int(np.median(spacings))
+        return np.append(np.where(spacings > 4 * typical, typical, spacings), typical)
     changes = np.abs(np.diff(spacings)) > _TOLERANCE * np.minimum(spacings[1:], spacings[:-1])
     firsts = np.append(0, np.flatnonzero(changes) + 1)
     counts, totals = np.diff(firsts, append=len(spacings)), np.add.reduceat(spacings, firsts)
@@ -53,6 +58,10 @@ def _from_spacing(starts_s: Ints) -> Ints:
     steps = pl.Series(spacings).set(pl.Series(~np.repeat(is_step, counts)), None).forward_fill().backward_fill()
     lengths_s = np.minimum(steps.fill_null(usual).to_numpy(), spacings)
     return np.append(lengths_s, lengths_s[-1])
+
+
+def _has_runs(spacings: Ints) -> bool:
+    return bool(4 * np.count_nonzero(np.abs(np.diff(spacings)) <= 0.01 * spacings[1:]) > len(spacings))
 
 
 def _by_calendar(stamps_s: Ints, lengths_s: Ints, at_end: bool, timezones: Sequence[str]) -> Ints | None:

@@ -55,12 +55,15 @@ def deliver(site: Site, feed_name: str, rows: pl.DataFrame, understood_as: str) 
 def deliver_rows(site: Site, feed_name: str, rows: FileRows) -> Delivery:
     feed, readings = site.feeds[feed_name], {}
     steps_s: set[int] = set()
+    doubts = list(rows.doubts)
     for name, frame in rows.by_series.items():
         series, stamps_s = feed.series[name], epoch_seconds(frame["time"])
         values = frame["value"].to_numpy() * series.unit.factor + series.unit.offset
         at_end = bool(frame["at_end"].any()) and not series.cumulative
         lengths_s = _lengths(site, feed.timezone, frame, at_end)
         steps_s.update(pl.Series(lengths_s).unique())
+        if frame.height == 1 and frame["length_s"].has_nulls() and series.unit.per_row:
+            doubts.append(f"series '{name}': Its one row does not show how long it lasts, and was taken for one step.")
         if series.cumulative:
             times_s, values, spread = registers.rates(stamps_s, lengths_s, values)
             readings[name] = _frame(times_s[:-1], times_s[1:], values, spread)
@@ -68,7 +71,7 @@ def deliver_rows(site: Site, feed_name: str, rows: FileRows) -> Delivery:
             starts_s = stamps_s - lengths_s if at_end else stamps_s
             values = values * (HOUR_S / lengths_s) if series.unit.per_row else values
             readings[name] = _frame(starts_s, starts_s + lengths_s, values)
-    return Delivery(readings, f"{rows.understood_as}; a row lasts {spell_lengths(sorted(steps_s))}", rows.doubts)
+    return Delivery(readings, f"{rows.understood_as}; a row lasts {spell_lengths(sorted(steps_s))}", tuple(doubts))
 
 
 def spell_lengths(lengths_s: list[int]) -> str:

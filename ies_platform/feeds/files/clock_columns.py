@@ -19,7 +19,8 @@ def clock_text(table: Table, position: int, is_given: bool) -> pl.Expr | None:
     if has_word(name, words.NOT_THE_TIME) and not is_given:
         return None
     if mostly(cells, _CLOCK):
-        return text
+        halves = [n for n in (position + 1,) if n < len(table.header) and mostly(table.column(n), r"^[AaPp][Mm]$")]
+        return pl.concat_str(text, *map(str, halves), separator=" ")
     if mostly(cells, _HOUR_RANGE):
         return text.str.replace(_HOUR_RANGE, "$1:00 - $2:00")
     if not (is_given or has_word(name, words.CLOCK)) or not mostly(cells, r"^\d[\d.,e-]*$"):

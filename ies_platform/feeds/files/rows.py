@@ -107,8 +107,10 @@ def _dated(table: Table, time: int, is_time: pl.Series, wanted: list[int]) -> pl
     rest, good = table.filter(~is_time), table.column(time).filter(is_time).head(1)
     texts = rest.column(time)
     starts_alike = texts.str.contains(r"^\d+[-./:]\d|^\d{5}|^\d+$") | _shape(texts).is_in(_shape(good).implode())
-    is_blank = rest.cells.select(pl.all_horizontal(pl.col(map(str, [time, *wanted])) == "")).to_series()
-    broken = (starts_alike | inside.filter(~is_time) | good.is_empty()) & ~is_blank & ~texts.str.contains(_TOTAL)
+    is_empty = rest.cells.select(pl.all_horizontal(pl.col(map(str, wanted)) == "")).to_series()
+    is_title = texts.is_in([cell for row in table.above for cell in row if cell])  # again, where exports were joined
+    broken = (starts_alike & ~is_empty) | (inside.filter(~is_time) & ~(is_empty & (texts == "")))
+    broken &= ~is_title & ~texts.str.contains(_TOTAL)
     if broken.any() or good.is_empty():
         message = "is not a time from 1970 to 2199. Correct it, or set the feed's `time_format`."
         raise rest.refuse(broken | good.is_empty(), time, message)

@@ -94,8 +94,12 @@ def _are_last_of_month(wall_s: pl.Series) -> bool:
 
 
 def _with_closing_midnights(stamps: pl.DataFrame) -> pl.DataFrame:
-    """Some exports write a day's last row as 00:00 under that same date, meaning 24:00."""
+    """Some exports write 24:00 as 23:59, or as 00:00 under the date of the day that ends."""
     wall, at_24 = pl.col("wall_s"), pl.col("at_24")
+    last_minute = wall % DAY_S >= DAY_S - 60
+    is_closing = last_minute.any() & ~last_minute.all() & (last_minute | (wall % 300 == 0) & (wall % DAY_S > 0)).all()
+    if stamps.select(is_closing).item():
+        return stamps.with_columns(wall_s=(wall + 60) // 300 * 300, at_24=last_minute)
     midnight = (wall % DAY_S == 0) & ~at_24
     closes = (midnight & (wall.shift() - wall).is_between(DAY_S - 2 * HOUR_S, DAY_S - 1)).fill_null(False)
     if not stamps.select(2 * closes.sum() > midnight.sum()).item():

@@ -12,10 +12,11 @@ PERIOD = (
 CLOCK = f"time|zeit|uhrzeit|tijd|tid|klo|czas|时间|时刻|時刻|from|to|von|bis|start|end|{HOUR}"
 TIME = (
     f"{CLOCK}|t|ts|date|datum|data|fecha|dato|day|tag|jour|month|monat|mois|timestamp|datetime|stamp|epoch|unix|"
-    "zeitstempel|zeitpunkt|horodate|horodatage|日期|日時|日付|数据时间|" + PERIOD
+    "yyyymmdd\\w*|zeitstempel|zeitpunkt|horodate|horodatage|日期|日時|日付|数据时间|" + PERIOD
 )
 START = "start|starting|begin|beginning|beginn|anfang|from|von|ab|van|début|debut|inicio|desde|inizio|od|开始(时间)?"
 _END = "end|ending|ends|ende|endzeit|enddatum|intervallende|to|until|till|bis|tot|eind|fin|hasta|fine|he|结束(时间)?"
+LOCAL = "local|lokal|lokale|locale|ortszeit"
 NOT_THE_TIME = (
     "created|updated|modified|changed|published|issued|exported|export|received|imported|erstellt|geändert|"
     "peak|max|maximum|minimum|sunrise|sunset|duration|dauer|length|resolution"

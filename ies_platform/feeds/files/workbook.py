@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from fnmatch import fnmatchcase
 from itertools import islice
 from pathlib import Path
@@ -19,6 +19,7 @@ from ies_platform.feeds.files.table import SAMPLE_ROWS, Table, exact_number, fol
 from ies_platform.site.file_schema import FileFormat
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r=["']([A-Za-z]+)(\d{1,12})["'][^>/]*>""")
+_FIRST_DAYS = (date(1900, 1, 1), date(1904, 1, 2))  # what the number 1 is in a cell formatted as a time
 
 
 def read_workbook(path: Path, content: bytes, keys: FileFormat, wanted: Sequence[str]) -> list[Table]:
@@ -101,8 +102,8 @@ def _table(path: Path, sheet: CalamineSheet, keys: FileFormat, wanted: Sequence[
 def _text(cell: object) -> str:
     if isinstance(cell, float):
         return exact_number(cell)
-    if isinstance(cell, datetime) and cell.year < 1905:  # a time of day alone lies on one of the calendar's first days
-        cell = timedelta(days=(cell.month, cell.day) in ((1, 1), (1, 2)), hours=cell.hour, minutes=cell.minute)
+    if cell in _FIRST_DAYS:
+        return "24:00"
     if isinstance(cell, time):
         cell = timedelta(hours=cell.hour, minutes=cell.minute, seconds=cell.second, microseconds=cell.microsecond)
     # Times that were filled down by a formula are off by milliseconds.

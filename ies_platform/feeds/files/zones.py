@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from ies_platform.feeds.files.table import Table, folded, has_word
+from ies_platform.feeds.files.words import LOCAL
 from ies_platform.site.clock import DAY_S, HOUR_S
 from ies_platform.site.fields import fixed_offset_s, offset_name, timezones
 
@@ -15,7 +16,7 @@ from ies_platform.site.fields import fixed_offset_s, offset_name, timezones
 _HOURS_AHEAD = {
     **{"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2},
     **{"EET": 2, "EEST": 3, "JST": 9, "KST": 9, "AWST": 8, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
-    **{"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PDT": -7},
+    **{"EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "CDT": -5, "PST": -8, "PDT": -7},
 }
 _ZONES_BY_LABEL = {
     "cet|cest|mez|mesz": "Europe/Berlin",
@@ -69,12 +70,15 @@ def stated_zone(table: Table, positions: Sequence[int]) -> str | None:
     if offset := open_meteo_offset(table):
         return offset
     labels = [label for n in positions for label in (table.header[n], table.captions.get(n, ""))]
+    is_local = any(has_word(label, LOCAL) for label in labels)
     for n, name in enumerate(table.header):
         if has_word(name, ZONE_WORDS) and table.column(n).n_unique() == 1:
             labels.append(table.column(n)[0])
     for label in details(table, ZONE_WORDS + "|times|timestamps|zeiten|zeitangaben"):
         labels.append(f"UTC{int(label):+}" if re.fullmatch(r"[+-]?\d\d?", label) else label)
-    return table.timezone or next(filter(None, map(zone_in, labels)), None)
+    labels += [said[0] for row in table.above for cell in row if (said := re.search(r"\bin (UTC|GMT)\S*", cell))]
+    zones = (zone for zone in map(zone_in, labels) if zone and not (is_local and zone == "UTC"))
+    return table.timezone or next(zones, None)
 
 
 def open_meteo_offset(table: Table) -> str | None:

@@ -48,6 +48,7 @@ FILES = {
     "two exports joined": f"\ufefft,v\n{A},1.234\nTotal,1.234\n\ufefft,v\n{B},-2\n",
     "separator line": f"sep=;\r\nt;v;\r\n{A};1,234;\r\n{B};-2,00;\r\n\x1a",
     "a time for each value": f"t,w,t,v\n{B},5,{A},1.234\n2025-01-13T02:00Z,6,{B},-2\n2025-01-13T03:00Z,7,,\n",
+    "titles and footers with dates": f"Meter 7\nt,v\n{A},1.234\nMeter 7\nt,v\n{B},-2\n2025-01-14 10:22 page 1\n",
     "utf-32": CSV.encode("utf-32"),
     "gzip": gzip.compress(CSV.encode()),
     "zip": zipped(export=CSV),
@@ -111,6 +112,16 @@ def test_sheets_are_picked_or_joined_only_when_told(spans):
     for feed, says in (({}, "Set the feed's `sheet`"), ({"sheet": "*"}, "sheets differ"), ({"sheet": "Jab"}, "'Jan'")):
         with pytest.raises(InputError, match=says):
             spans(content, feed=feed)
+
+
+def test_a_workbook_s_24_00_ends_the_day(spans):
+    with xlsxwriter.Workbook(content := io.BytesIO()) as book:
+        sheet, clock = book.add_worksheet(), book.add_format({"num_format": "hh:mm"})
+        sheet.write_row(0, 0, ["d", "c", "v"])
+        for row, hour in enumerate((23, 24), 1):
+            sheet.write_row(row, 0, ["13.01.2025", None, hour])
+            sheet.write(row, 1, hour / 24, clock)
+    assert spans(content.getvalue()) == [("2025-01-13 21:00", 60, 23), ("2025-01-13 22:00", 60, 24)]
 
 
 def test_a_key_of_another_format_is_a_warning(delivery):

@@ -70,6 +70,9 @@ def test_spellings(spans, spelling):
             "3/13/2025;14:00;3/13/2025;14:59:59",
         ),
         ("Year;Month;Day;Hour;Minute", "2025;3;13;13;0", "2025;3;13;14;0"),
+        ("d;t;half", "2025-03-13;1:00;PM", "2025-03-13;2:00;PM"),
+        ("Dates in UTC\nt", "2025-03-13 12:00", "2025-03-13 13:00"),
+        ("time;local_time", "2025-03-13 12:00;2025-03-13 13:00", "2025-03-13 13:00;2025-03-13 14:00"),
         ("Interval End", "2025-03-13 14:00", "2025-03-13 15:00"),
         ("Time (UTC)", "2025-03-13 12:00", "2025-03-13 13:00"),
         ("local;time_utc", "2025-03-13 13:00;2025-03-13 12:00", "2025-03-13 14:00;2025-03-13 13:00"),
@@ -88,6 +91,8 @@ def test_layouts(spans, header, first, second):
         ("t", ("2025-03-13 17:30", "2025-03-13 18:30"), {"timezone": "UTC+5:30"}),
         ("t", ("2025-03-13 08:30", "2025-03-13 09:30"), {"timezone": "-03:30"}),
         ("t (UTC)", ("2025-03-13 13:00", "2025-03-13 14:00"), {"timezone": "Europe/Berlin"}),
+        ("t;utc", ("2025-03-13 13:00;2025-03-13 12:00", "2025-03-13 14:00;2025-03-13 13:00"), {"timezone": "CET"}),
+        ("t;local", ("2025-03-13 12:00;2025-03-13 13:00", "2025-03-13 13:00;2025-03-13 14:00"), {"timezone": "UTC"}),
         ("end", ("2025-03-13 13:00", "2025-03-13 14:00"), {"stamp": "start"}),
         ("d;a;b", ("2025-03-13;7:00;13:00", "2025-03-13;8:00;14:00"), {"clock_column": "b"}),
         ("d;c", ("2025/072;13:00", "2025/072;14:00"), {"time_format": "%Y/%j"}),
@@ -140,6 +145,7 @@ def clock(half_hours):
         [clock(n) for n in range(48)],
         [clock(n) for n in range(1, 49)],
         [clock(n % 48) for n in range(1, 49)],
+        [*(clock(n) for n in range(1, 48)), "23:59"],
         [f"{clock(n)}-{clock((n + 1) % 48)}" for n in range(48)],
     ],
 )
@@ -206,6 +212,11 @@ def test_a_last_day_with_25_hours(spans):
         DAY,
         1500,
     ]
+
+
+def test_bills_without_a_step_last_until_the_next(spans):
+    rows = spans(lines("t", "2025-04-15", "2025-05-13", "2025-06-18", "2025-07-13", "2025-08-14"))
+    assert [minutes / DAY for _, minutes, _ in rows[:-1]] == [28, 36, 25, 32]
 
 
 def test_days_that_turn_into_hours(spans):

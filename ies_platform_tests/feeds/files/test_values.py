@@ -79,6 +79,10 @@ def test_a_load_is_not_taken_for_a_register(values):
         values(hourly(*[5, 7, 6, 8] * 12), unit="kWh", cumulative=True)
 
 
+def test_the_energy_of_a_lone_row_is_doubted(delivery):
+    assert "taken for one step" in delivery("t;v\n2025-01-13;24", unit="kWh").doubts[0]
+
+
 def test_where_picks_one_meter(values):
     content = "t;meter;v\n" + "".join(
         f"2025-01-13T0{h}:00Z;{m};{h + n}\n" for h in (1, 2) for m, n in (("A", 0), ("B", 7))
