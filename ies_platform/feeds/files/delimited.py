@@ -137,7 +137,8 @@ def _split(path: Path, body: pl.DataFrame, separator: str, width: int, wanted: l
     if texts.str.contains('"', literal=True).any():
         if (unclosed := body.filter(texts.str.count_matches('"', literal=True) % 2 == 1)).height:
             raise refuse(unclosed["line"][0], "A quote is not closed on this line. Close or remove it.")
-        texts = texts.str.replace_all(rf'(^|[{separator}])[ =]+"', '$1"')  # ="12" keeps Excel from converting
+        if texts.str.contains('[ =]"').any():  # ="12" keeps Excel from converting
+            texts = texts.str.replace_all(rf'(^|[{separator}])[ =]+"', '$1"')
     if (long := _too_long(texts, separator, width)).any():
         # Such as one with a decimal comma between commas. A footer may have any number of cells.
         dated = body.filter(long & texts.str.contains(r"\d[-./:]\d+[-./:]\d|\d:\d\d|^\W*\d"))

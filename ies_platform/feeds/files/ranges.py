@@ -26,9 +26,13 @@ _SHORTFALLS_S = (0, 1, 60, DAY_S)
 def split_range(text: pl.Expr, sample: pl.Series) -> tuple[pl.Expr, pl.Expr] | None:
     """The start and the end, if the cells hold both."""
     if mostly(sample, _TO_A_CLOCK) and not _has_offsets(sample):
-        return text.str.replace(_TO_A_CLOCK, "$1$2"), text.str.replace(_TO_A_CLOCK, "$1$3")
+        start = text.str.replace(rf"(?:{_DASH}|-){_CLOCK}(?: ?Uhr| ?h)?$", "")
+        return start, text.str.replace(rf"{_CLOCK}(?:{_DASH}|-)", "")
     for pattern in _TO_A_DATE:
         if mostly(sample, pattern):
+            if sample.str.count_matches(" - ", literal=True).mode().to_list() == [1]:  # far faster than the pattern
+                halves = text.str.splitn(" - ", 2)
+                return halves.struct[0].fill_null(""), halves.struct[1].fill_null("")
             return text.str.replace(pattern, "$1"), text.str.replace(pattern, "$2")
     return None
 
@@ -62,7 +66,7 @@ def stated_lengths(
 ) -> pl.Series:
     """Each row's length in seconds. At a change of the clocks, exports write its end in either time."""
     on_clock = clock_lengths(starts["wall_s"], ends["wall_s"])
-    short_s = shortfall_s(starts["wall_s"].to_numpy(), on_clock.to_numpy())
+    short_s = shortfall_s(starts["wall_s"].head(100_000).to_numpy(), on_clock.head(100_000).to_numpy())
     if short_s is None:
         last_days = not has_clock and ((ends["wall_s"] * 1000).cast(pl.Datetime("ms")).dt.day() != 1).any()
         short_s = DAY_S if last_days else int((ends["wall_s"] % 60 == 59).all())

@@ -7,9 +7,9 @@ import polars as pl
 
 from ies_platform.errors import InputError, Problem
 from ies_platform.feeds.files import words
+from ies_platform.feeds.files.dated_rows import DatedRows
 from ies_platform.feeds.files.ranges import stated_lengths
 from ies_platform.feeds.files.slots import slot_stamps
-from ies_platform.feeds.files.table import Table
 from ies_platform.feeds.files.time_columns import TimeColumns
 from ies_platform.feeds.files.zones import is_a_season_of, localised, to_utc
 from ies_platform.feeds.intervals import usual_spacing
@@ -44,18 +44,8 @@ class Timeline:
     doubts: list[str] = field(default_factory=list)
 
 
-def timeline(
-    table: Table,
-    columns: TimeColumns,
-    stamps: pl.DataFrame,
-    ends: pl.DataFrame | None,
-    has_clock: bool,
-    filled: pl.Series,
-    keys: FileFormat,
-    zones: Zones,
-) -> Timeline:
-    """For rows that are oldest first, or nearly so."""
-    zone = zones.likeliest
+def timeline(rows: DatedRows, columns: TimeColumns, filled: pl.Series, keys: FileFormat, zones: Zones) -> Timeline:
+    table, stamps, ends, has_clock, zone = rows.table, rows.starts, rows.ends, rows.has_clock, zones.likeliest
     if columns.slot is not None:
         is_sure = bool(zones.given or zones.stated)
         starts, length_s, first = slot_stamps(table, columns.slot, stamps, filled, keys, zone, is_sure)
