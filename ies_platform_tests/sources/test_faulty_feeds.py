@@ -122,23 +122,51 @@ def test_zero_sunshine_is_suspect_and_its_correction_makes_later_results_stale(t
     assert sql("from observations where reason = 'all_zero'") == []
 
 
-def test_a_correction_marks_the_plans_and_forecasters_that_rest_on_it(feed, tmp_path):
+def test_a_correction_marks_just_the_results_that_rest_on_it(feed, tmp_path):
+    """The value for 06:00 on day 3 is corrected. It is known at 07:00, before that day's gate."""
+
     def ingest(demand):
-        plans = plan_keys(2) | {"later": plan_keys(2, first=DAY + timedelta(40))["p"]}
-        feed.site = load_site(
-            site_file(tmp_path, {"l": load("d"), "grid": market(1)}, {"d": ("kW", demand)}, plans=plans)
-        )
+        plans = plan_keys(4) | {"later": plan_keys(2, first=DAY + timedelta(40))["p"]}
+        path = site_file(tmp_path, {"l": load("d"), "grid": market(1)}, {"d": ("kW", demand)}, plans=plans)
+        feed.site = load_site(path)
         read_feed(Scope(feed.home), feed.site, "feed", print)
         observe_feed(Scope(feed.home), feed.site, "feed", print)
 
-    demand = np.arange(24.0 * 50)
+    demand, days = np.arange(24.0 * 50), [DAY + timedelta(n) for n in range(1, 6)]
     ingest(demand[:-24])
+    strategies = pl.DataFrame({"strategy": ["day_ahead", "mpc", "perfect", "rules"]})
+    stored = {
+        "days": strategies.join(pl.DataFrame({"day": days}), how="cross"),
+        "schedule_days": {"day": days},
+        "plan_results": {"plan": ["p", "later"]},
+        "forecaster_scores": {"month": ["2025-01", "2025-02"]},
+        "sweep_variants": {"sweep": ["before", "on"]},
+        "sweep_days": {"sweep": ["before", "on"], "day": days[1:3], "strategy": "rules"},
+        "replay_results": {"plan": ["before", "on"], "first_day": days[0], "last_day": days[1:3], "strategy": "rules"},
+    }
     with transaction(feed.home) as db:
-        db.insert("plan_results", pl.DataFrame({"plan": ["p", "later"]}), site="site")
-        db.insert("forecaster_scores", pl.DataFrame({"month": ["2025-01", "2025-02"]}), site="site")
-    stale = "select plan from plan_results where stale union all select month from forecaster_scores where stale"
+        for table, rows in stored.items():
+            db.insert(table, pl.DataFrame(rows), site="site")
+    stale = f"""select strategy, list(day - date '{DAY}' order by day)::text
+        from internal.days where data_changed group by 1
+        union all select 'schedule', (day - date '{DAY}')::text from schedule_days where stale
+        union all select 'plan', plan from plan_results where stale
+        union all select 'forecaster', month from forecaster_scores where stale
+        union all select 'sweep', sweep from sweep_variants where stale
+        union all select 'replay', plan from internal.replay_results where data_changed order by all"""
     ingest(demand)
     assert feed.rows(stale) == []
-    demand[30] += 0.5
+    demand[3 * 24 + 6] += 0.5
     ingest(demand)
-    assert feed.rows(stale) == [("p",), ("2025-02",)]
+    assert feed.rows(stale) == [
+        ("day_ahead", "[3, 4, 5]"),
+        ("forecaster", "2025-02"),
+        ("mpc", "[3, 4, 5]"),
+        ("perfect", "[2, 3]"),
+        ("plan", "p"),
+        ("replay", "on"),
+        ("rules", "[3]"),
+        ("schedule", "4"),
+        ("schedule", "5"),
+        ("sweep", "on"),
+    ]

@@ -128,3 +128,9 @@ def test_a_name_with_brackets_is_no_pattern_and_a_pattern_without_files_is_refus
     assert in_memory(feed.define(POWER, file="in/a [1].csv")) == [1, 2]
     with pytest.raises(InputError, match="No complete file"):
         in_memory(feed.define(POWER, file="in/*.xlsx"))
+
+
+def test_files_of_one_count_each_make_a_register(feed, drop):
+    for n, count in enumerate([100, 124, 172, 184]):
+        drop(f"{n}.csv", {24 * n: count}, n + 1)
+    assert in_memory(feed.define({"v": {"column": "v", "unit": "kWh", "cumulative": True}}, file="in")) == [1, 2, 0.5]

@@ -85,6 +85,7 @@ def test_a_provider_that_does_worse_than_the_profile_is_not_followed(tmp_path):
     assert model_names(history, train(history, MONTH), steps_of(history, 2, 2)) == ["naive daily profile"]
 
 
+@pytest.mark.slow
 def test_a_load_is_forecast_from_the_weather_forecast_and_from_no_later_one(tmp_path):
     """Each day has its own temperature, which cannot be told from the days before."""
     degrees = np.repeat(np.random.default_rng(0).uniform(-5, 15, 77), 24)
