@@ -5,12 +5,16 @@ The files are as a European portal writes them: local times with their repeated 
 
 import sys
 import tempfile
+import timeit
 from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 from commands import sql, timed
+
+from ies_platform.feeds.readings import read_file
+from ies_platform.model.loading import load_site
 
 SITE = """
 version: 1
@@ -42,19 +46,30 @@ def write_export(path: Path, count: int) -> float:
 
 
 def measure(count: int) -> float:
+    """The fastest of three runs, each into a new home."""
     with tempfile.TemporaryDirectory() as folder:
-        site, export, home = Path(folder, "site.yaml"), Path(folder, "meter.csv"), f"{folder}/home"
+        site, export = Path(folder, "site.yaml"), Path(folder, "meter.csv")
         site.write_text(SITE)
         written_kwh = write_export(export, count)
-        seconds, peak_gb = timed("ingest", site, "--home", home)
-        read_kwh = sql("select sum(value) / 4 as kwh from observations", home)[0]["kwh"]
+        seconds, peak_gb = min(timed("ingest", site, "--home", f"{folder}/{run}") for run in range(3))
+        read_kwh = sql("select sum(value) / 4 as kwh from observations", f"{folder}/0")[0]["kwh"]
         if abs(read_kwh / written_kwh - 1) > 1e-9:
             sys.exit(f"{written_kwh} kWh were written, but {read_kwh} kWh read")
         print(f"{count:>9,} rows, {export.stat().st_size / 1e6:4.0f} MB: {seconds:5.1f} s, {peak_gb:.2f} GB")
     return seconds
 
 
+def reading_seconds(count: int) -> float:
+    """Reading alone, without the command's start-up, which would hide how the time grows."""
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "site.yaml")).write_text(SITE)
+        write_export(export := Path(folder, "meter.csv"), count)
+        site, content = load_site(path), export.read_bytes()
+        return min(timeit.repeat(lambda: read_file(site, "meter", export, content), number=1, repeat=3))
+
+
 if __name__ == "__main__":
-    start_up_s, short_s, long_s = (measure(count) for count in (1440, 527_040, 5_270_400))
-    print(f"Ten times the rows take {long_s / short_s:.1f} times as long,")
-    print(f"or {(long_s - start_up_s) / (short_s - start_up_s):.1f} times without the time for the first file.")
+    _, short_s, long_s = (measure(count) for count in (1440, 527_040, 5_270_400))
+    print(f"Ten times the rows take {long_s / short_s:.1f} times as long to ingest,")
+    short_s, long_s = (reading_seconds(count) for count in (527_040, 5_270_400))
+    print(f"and {long_s / short_s:.1f} times as long to read: {short_s:.2f} s and {long_s:.1f} s.")

@@ -29,7 +29,7 @@ def _pattern(decimal: str) -> str:
 def tidied(cells: pl.Series, keys: FileFormat, is_its_unit: Callable[[str], bool] = lambda _: False) -> pl.Series:
     """With null for no value, the sign in front, and without the series' own unit."""
     listed = [text.lower() for text in keys.missing_values]
-    odd = ~cells.str.contains(r"^-?[0-9][0-9.,]*(e0)?$") | cells.is_in(listed)
+    odd = ~cells.str.contains(r"^-?[0-9][0-9.,]*(e0)?$") | (cells.is_in(listed) if listed else False)
     if not odd.any():
         return cells
     given = cells.filter(odd)
@@ -47,7 +47,8 @@ def decimal_mark(table: Table, wanted: dict[int, pl.Series], others: Iterable[pl
     """The mark that most telling cells use: those of the wanted columns, else those of the other columns."""
     if keys.decimal:
         return keys.decimal
-    if mark := _shown_mark(wanted.values()):
+    # The first rows mostly tell. A later cell with the other mark is then refused as no number.
+    if mark := _shown_mark(cells.head(100_000) for cells in wanted.values()) or _shown_mark(wanted.values()):
         return mark
     # 987 beside 1.234 looks like thousands, whatever other columns do.
     if not any(cells.str.contains(r"^\d{3}$").any() for cells in wanted.values()) and (mark := _shown_mark(others)):
