@@ -33,6 +33,8 @@ bench: install
 	$(BIN)/python benchmarks/district_day.py
 	$(BIN)/python benchmarks/adp_scenarios.py
 	$(BIN)/python benchmarks/carbon_tracing.py
+	$(BIN)/python benchmarks/large_feed.py
+	$(BIN)/python benchmarks/added_day.py
 
 docs: install
 	$(BIN)/python -m ies_platform.report.reference docs

@@ -49,8 +49,8 @@ def main() -> None:
         trace = trace_carbon(flows, branches=lines)
         rows = sum(table.height for table in (trace.nodes, trace.flows, trace.branches))
         seconds = time.perf_counter() - started
-        entered_kg = (flows["power_kw"] * flows["intensity_kg_per_kwh"]).sum()
-        unaccounted, first = trace.origins["carbon_kg"].sum() / entered_kg - 1, first or seconds / rows
+        entered_kg = flows["power_kw"].to_numpy() @ flows["intensity_kg_per_kwh"].to_numpy()
+        unaccounted, first = trace.origins["carbon_kg"].to_numpy().sum() / entered_kg - 1, first or seconds / rows
         print(
             f"{steps:5} steps  {len(lines):5} branches  {seconds:5.1f} s  {seconds / rows / first:4.2f} x per row  "
             f"origins {time.perf_counter() - started - seconds:5.1f} s  unaccounted {abs(unaccounted):.0e}"

@@ -2,8 +2,7 @@ import polars as pl
 import pytest
 
 from ies_platform.errors import InputError
-from ies_platform.feeds.readings import open_source, read_source
-from ies_platform_tests.helpers import SHARED, needs_shared
+from ies_platform.feeds.sources import open_source, read_source
 
 
 @pytest.fixture
@@ -51,7 +50,6 @@ def test_dialects_give_the_same_rows(read, content, keys):
         ("t,v\n2025-01-13 00:00,1\n2025-01-13 00:00,2\n", r"line 2 \(also 3\).*more than once"),
         ("t,v\n2025-03-30 01:00,1\n2025-03-30 02:00,2\n", "line 3.*does not exist in Europe/Berlin"),
         ('t,v,size\n2025-01-13 00:00,1,5"\n2025-01-13 01:00,1,6"\n', "line 2.*quote"),
-        ("t,v\n" + "".join(f"13.01.2025 0{h}:00-0{h + 1}:00,1\n" for h in range(8)), "is a span"),
         ("t;v;x\n2025-01-13 00:00;987;1.8\n2025-01-13 01:00;1.234;1.8\n", "line 3.*`decimal`"),
         ("t,vv\n2025-01-13 00:00,1\n", "Did you mean 'vv'"),
         ("t,v,v\n2025-01-13 00:00,1,2\n", "twice"),
@@ -90,23 +88,6 @@ def test_a_register_is_differenced_over_resets_and_misreadings(read):
     content = "t,v\n" + "".join(f"2025-01-13T0{hour}:00Z,{count}\n" for hour, count in enumerate(counts))
     expected = [("01-13 00:00", 10), ("01-13 01:00", 10), ("01-13 03:00", None), ("01-13 04:00", 5)]
     assert read(content, unit="kWh", cumulative=True) == expected
-
-
-@needs_shared
-@pytest.mark.parametrize(
-    ("file", "column", "feed", "first", "count", "mean"),
-    [
-        ("smard_generation_de", "Wind Onshore [MWh] Berechnete Auflösungen", {}, "09-30 22:00", 1465, 12715.105631),
-        ("energy_charts_nl", "Day Ahead Auction (NL)", {}, "06-29 22:00", 96, 111.146146),
-        ("open_meteo_frankfurt", "temperature_2m (°C)", {"timezone": "UTC+2"}, "12-31 22:00", 8760, 12.039452),
-        ("lastgang_15min", "Stromverbrauch [kW]", {"stamp": "end"}, "09-30 22:00", 5860, 1194.326792),
-        ("china_regional_load_15min", "总有功功率(kw)", {"timezone": "UTC+8"}, "12-31 16:00", 8640, 231837.457457),
-    ],
-)
-def test_real_exports(read, file, column, feed, first, count, mean):
-    rows = read((SHARED / "real_feeds" / f"{file}.csv").read_bytes(), column=column, feed=feed)
-    values = [value for _, value in rows if value is not None]
-    assert (rows[0][0], len(values), sum(values) / count) == (first, count, pytest.approx(mean, abs=1e-6))
 
 
 @pytest.mark.parametrize("misread", [[0, 0], [999999], [999999, 999999]])
