@@ -58,13 +58,14 @@ class Graph:
         flows, fed_kwh = self.flows, np.maximum(self.power_kw, 0) * self.step_hours
         if ("emitted_kg" in flows.columns) == ("intensity_kg_per_kwh" in flows.columns):
             raise ValueError("Give `flows` one of the columns 'intensity_kg_per_kwh' and 'emitted_kg'.")
-        emitted_kg = optional(flows, "emitted_kg", np.nan)
-        if "intensity_kg_per_kwh" in flows.columns:
+        if "emitted_kg" in flows.columns:
+            emitted_kg = optional(flows, "emitted_kg", np.nan)
+        else:
             emitted_kg = optional(flows, "intensity_kg_per_kwh", np.nan) * fed_kwh
         is_source = (self.power_kw > 0) & (self.component_of == OUTSIDE)
         remedy = "Give its carbon, or 0. If it is a store, add it to `levels`"
         refuse(flows, is_source & np.isnan(emitted_kg), "A source has no carbon", remedy)
-        return np.where(self.drawn, 0, np.nan_to_num(emitted_kg))
+        return np.where(self.drawn | np.isnan(emitted_kg), 0, emitted_kg)
 
     def _level_vertices(self) -> Ints:
         levels, steps = self.levels, len(self.times)
@@ -86,18 +87,21 @@ class Graph:
         sources = np.where(self.drawn, self.node_of, self.component_of)[edge]
         targets = np.where(self.drawn, self.component_of, self.node_of)[edge]
         power_kw = np.abs(self.power_kw[edge])
-        weights = self._weights(allocation)[edge]
-        weights = np.where(self._sums(sources, weights)[sources] > 0, weights, power_kw)
         given_kw, passed = self._sums(sources, power_kw), np.ones(self.count)
-        keeping = self._in_every_step(self.components.among(keeping_losses, "branches"))
-        taken_kw = self._sums(targets[targets != OUTSIDE], power_kw[targets != OUTSIDE])
-        passed[keeping] = np.minimum(ratio(given_kw[keeping], taken_kw[keeping]), 1)
+        if keeping_losses:
+            keeping = self._in_every_step(self.components.among(keeping_losses, "branches"))
+            taken_kw = self._sums(targets[targets != OUTSIDE], power_kw[targets != OUTSIDE])
+            passed[keeping] = np.minimum(ratio(given_kw[keeping], taken_kw[keeping]), 1)
         withdrawn_kwh, consumed_kwh, left_kwh = (
             np.maximum(optional(self.levels, name, 0), 0) for name in ("withdrawn_kwh", "consumed_kwh", "energy_kwh")
         )
         held_kwh = withdrawn_kwh + consumed_kwh + left_kwh
         passed[store] = ratio(withdrawn_kwh, held_kwh) * (given_kw[store] > 0)
-        fractions = ratio(weights, self._sums(sources, weights)[sources]) * passed[sources]
+        fractions = power_kw * ratio(passed, given_kw)[sources]
+        if by_other_rules := {name: way for name, way in allocation.items() if way != "energy"}:
+            weights = self._weights(by_other_rules)[edge]
+            totals = self._sums(sources, weights)[sources]
+            fractions = np.where(totals > 0, ratio(weights, totals) * passed[sources], fractions)
         sources = np.append(sources, store)
         targets = np.append(targets, np.where(store + width < self.count, store + width, OUTSIDE))
         fractions = np.append(fractions, 1 - passed[store] - ratio(consumed_kwh, held_kwh))
@@ -116,7 +120,7 @@ class Graph:
         return np.where(equal, 1.0, np.where(by_exergy, weights * factors, weights))
 
     def _sums(self, vertices: Ints, amounts: Floats) -> Floats:
-        return np.bincount(vertices, amounts, self.count).astype(float)
+        return np.bincount(vertices, amounts, self.count).astype(float, copy=False)
 
     def _in_every_step(self, components: Ints) -> Bools:
         own = np.zeros(self.width, dtype=bool)

@@ -41,5 +41,5 @@ class Sharing:
             own = slice(first, min(first + self._stride, self._count))
             rows = self._passing[own]
             system = sparse.eye_array(own.stop - first, format="csc") - rows[:, own].tocsc()
-            passed = splu(system).solve(entering[own].toarray() + rows[:, before] @ passed)
+            passed = splu(system, relax=1, panel_size=1).solve(entering[own].toarray() + rows[:, before] @ passed)
             yield (before := own), passed

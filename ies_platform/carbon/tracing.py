@@ -53,6 +53,7 @@ def trace_carbon(
     ways = dict.fromkeys(graph.components.values, allocation) if isinstance(allocation, str) else dict(allocation)
     for way in {*ways.values()} - {*ALLOCATIONS}:
         raise ValueError(f"'{way}' is no `allocation`. Use {', '.join(ALLOCATIONS)}.")
+    graph.components.among(ways, "allocation")
     branches = [str(name) for name in branches]
     for name, place in zip(branches, graph.components.among(branches, "branches"), strict=True):
         if not graph.is_converter[place]:
