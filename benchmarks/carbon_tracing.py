@@ -45,15 +45,18 @@ def main() -> None:
     for steps, copies in ((876, 1), (2190, 1), (8760, 1), (876, 4), (876, 10)):
         flows = flows_of(steps, copies)
         lines = [name for name in flows["component"].unique() if "line" in name]
+        seconds = np.inf
+        for _ in range(3):  # the first run also pays for getting its memory from the system
+            started = time.perf_counter()
+            trace = trace_carbon(flows, branches=lines)
+            rows = sum(table.height for table in (trace.nodes, trace.flows, trace.branches))
+            seconds = min(seconds, time.perf_counter() - started)
         started = time.perf_counter()
-        trace = trace_carbon(flows, branches=lines)
-        rows = sum(table.height for table in (trace.nodes, trace.flows, trace.branches))
-        seconds = time.perf_counter() - started
         entered_kg = flows["power_kw"].to_numpy() @ flows["intensity_kg_per_kwh"].to_numpy()
         unaccounted, first = trace.origins["carbon_kg"].to_numpy().sum() / entered_kg - 1, first or seconds / rows
         print(
             f"{steps:5} steps  {len(lines):5} branches  {seconds:5.1f} s  {seconds / rows / first:4.2f} x per row  "
-            f"origins {time.perf_counter() - started - seconds:5.1f} s  unaccounted {abs(unaccounted):.0e}"
+            f"origins {time.perf_counter() - started:5.1f} s  unaccounted {abs(unaccounted):.0e}"
         )
 
 

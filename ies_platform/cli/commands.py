@@ -166,8 +166,7 @@ def demo(home: Home) -> None:
 
 def _dispatch_problems(site: Site, day: date | None) -> list[Problem]:
     if site.dispatch is None:
-        remedy = f"Add `dispatch: {{start: {day or site.clock.today()}, horizon: 24 h}}`."
-        return [site.problem(("dispatch",), f"This key is missing. {remedy}")]
+        return [site.lacks_dispatch(day or site.clock.today())]
     if day and day < site.dispatch.start:
         message = f"The first day is {site.dispatch.start}. Start the run there, or move this to {day}."
         return [site.problem(("dispatch", "start"), message)]

@@ -74,7 +74,7 @@ def init(
     folder: Annotated[Path | None, typer.Argument(metavar="DIR")] = None,
     example: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="office (the default: CSV feeds), demo or park (simulated feeds)."),
+        typer.Option(metavar="NAME", help="office (the default: CSV feeds), demo, park or district (simulated feeds)."),
     ] = None,
     export: Annotated[
         Path | None,

@@ -15,7 +15,7 @@ from ies_platform.defs.adp_assets import VALUE_FUNCTIONS, current_values
 from ies_platform.defs.forecast_assets import logged_forecaster
 from ies_platform.defs.scope import Scope, asset_key, observations_key
 from ies_platform.dispatch.adp.crew import Crew
-from ies_platform.dispatch.day import ADP, STRATEGIES, DayResult, dispatch_day, needs_forecaster
+from ies_platform.dispatch.day import ADP, STRATEGIES, DayResult, dispatch_day, follows_guide, needs_forecaster
 from ies_platform.dispatch.measured import DESCRIPTION, MEASURED, measured_day, series_needed
 from ies_platform.dispatch.plant import Plant
 from ies_platform.errors import InputError, PlatformError
@@ -78,7 +78,7 @@ def _saved_days(scope: Scope, context: dg.AssetExecutionContext, site: Site, str
     announce(f"Dispatching {days[0]} to {days[-1]} with {strategy}")
     with transaction(scope.home) as db:
         history = load_history(db, site)
-        plant = Plant(site, None if strategy in (MEASURED, "rules") else load_guide(db, site))
+        plant = Plant(site, load_guide(db, site) if follows_guide(strategy) else None)
 
     @lru_cache(maxsize=1)
     def predictor(month: date) -> Predictor | None:

@@ -67,9 +67,10 @@ def site_jobs(site: Site) -> list[object]:
         jobs["schedule"] = ([*feed_keys(site), asset_key(site, "schedule"), *_published()], "Schedule a day.")
         jobs["control"] = ([asset_key(site, "control"), WAREHOUSE], "Ingest, and find one step's setpoints.")
         jobs["replay"] = (
-            day_keys(site, strategies_of(site)) + _published(),
-            "Dispatch and carbon under every strategy.",
+            day_keys(site, (s for s in strategies_of(site) if s != ADP)) + _published(),
+            "Dispatch and carbon under every strategy but adp.",
         )
+        jobs[ADP] = (day_keys(site, [ADP]) + _published(), "Train value functions, dispatch by them and trace carbon.")
     return [
         dg.define_asset_job(job_name(site, purpose), keys, config=RUN_CONFIG, description=text)
         for purpose, (keys, text) in jobs.items()

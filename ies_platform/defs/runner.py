@@ -13,8 +13,7 @@ from ies_platform.defs.build import build_definitions
 from ies_platform.defs.instance import open_instance
 from ies_platform.defs.plan_assets import plan_is_current
 from ies_platform.defs.scope import Scope, asset_key
-from ies_platform.dispatch.day import needs_forecaster
-from ies_platform.dispatch.measured import MEASURED
+from ies_platform.dispatch.day import ADP, follows_guide, needs_forecaster
 from ies_platform.errors import InputError, PlatformError, combined
 from ies_platform.home import slug
 from ies_platform.site.clock import days_from_to
@@ -79,14 +78,14 @@ class Runner:
 
     def dispatch(self, first: date, last: date, strategy: str) -> None:
         site, home = self._site, self._scope.home
-        if strategy not in (MEASURED, "rules"):
+        if follows_guide(strategy):
             self._make_guide()
         if needs_forecaster(strategy):
             with transaction(home) as db:
                 days = load_history(db, site).covered(days_from_to(first, last))
             if days:
                 self._execute(jobs.job_name(site, "train"), span=(days[0].replace(day=1), days[-1].replace(day=1)))
-        replay = jobs.job_name(site, "replay")
+        replay = jobs.job_name(site, ADP if strategy == ADP else "replay")
         try:
             self._execute(replay, jobs.day_keys(site, [strategy]), span=(first, last))
         except PlatformError:

@@ -1,7 +1,7 @@
 """The strategies that optimise. A controller is made for one day, and asked once for each of its steps."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -96,7 +96,7 @@ class DayAhead(Controller):
     def __init__(self, briefing: Briefing) -> None:
         super().__init__(briefing)
         plant, clock, first = briefing.plant, self.site.clock, int(briefing.steps[0])
-        self.gate_s = clock.instant(briefing.day - timedelta(1), self.site.gate)
+        self.gate_s = self.site.gate_s(briefing.day)
         wait, length = first - clock.step_at(self.gate_s), max(len(briefing.steps), self.site.horizon_steps)
         forecasts = self._predict(np.array([self.gate_s]), wait + length)
         self.outlook = {name: Forecast(f.quantiles[:, 0, wait:], f.origin[0, wait:]) for name, f in forecasts.items()}

@@ -37,6 +37,10 @@ def needs_forecaster(strategy: str) -> bool:
     return strategy in STRATEGIES and STRATEGIES[strategy].needs_forecaster
 
 
+def follows_guide(strategy: str) -> bool:
+    return strategy in STRATEGIES and STRATEGIES[strategy] is not Rules
+
+
 @dataclass(frozen=True)
 class DayResult:
     day: date

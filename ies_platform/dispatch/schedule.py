@@ -1,7 +1,7 @@
 """A day's schedule, from what was known at the gate on the day before."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 from ies_platform.dispatch import readings
 from ies_platform.dispatch.controllers import DayAhead
@@ -27,7 +27,7 @@ class DaySchedule:
 def make_schedule(present: Present, day: date, foreseen: State | None) -> DaySchedule:
     """`foreseen` is the state at midnight as a stored run of the day before expected it at the gate."""
     site = present.plant.site
-    gate_s, steps = site.clock.instant(day - timedelta(1), site.gate), site.clock.steps(day)
+    gate_s, steps = site.gate_s(day), site.clock.steps(day)
     known, gate = present.history.as_of(gate_s), site.clock.step_at(gate_s)
     silent, fresh = readings.silent_since(known, gate_s), readings.fresh_readings(known, gate)
     _refuse_long_silence(

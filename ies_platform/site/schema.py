@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator
-from datetime import time
+from datetime import date, time, timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
@@ -163,6 +163,13 @@ class Site(Section):
             return self.dispatching.gate
         published = (series.published for series in self.series.values() if series.published is not None)
         return max(published, default=time(13))
+
+    def gate_s(self, day: date) -> int:
+        """When that day's schedule is fixed."""
+        return self.clock.instant(day - timedelta(1), self.gate)
+
+    def lacks_dispatch(self, start: date) -> Problem:
+        return self.problem(("dispatch",), f"This key is missing. Add `dispatch: {{start: {start}, horizon: 24 h}}`.")
 
     @property
     def holidays(self) -> str | None:

@@ -45,8 +45,7 @@ def replay_request(
     if not 1 <= stage <= (count := len(site.plans[plan].stages or [None])):
         problems.append(Problem("--stage", "", f"The plan has no stage {stage}. Give 1 to {count}."))
     if site.dispatch is None:
-        remedy = f"Add `dispatch: {{start: {period.first}, horizon: 24 h}}`."
-        problems.append(site.problem(("dispatch",), f"This key is missing. {remedy}"))
+        problems.append(site.lacks_dispatch(period.first))
     if problems:
         raise InputError(*problems)
     return Replay(plan, strategy, days_from_to(*days), solution, stage)
