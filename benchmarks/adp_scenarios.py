@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from district_systems import DAY, ERRORS, large, need_networks, small
+from district_systems import ADP, DAY, large, need_networks, small
 
 from ies_platform.dispatch.adp import trial
 from ies_platform.dispatch.adp.crew import Crew
@@ -28,7 +28,7 @@ from ies_platform.site.fields import Floats
 def main(size: str = "small", scenarios: str = "50") -> None:
     need_networks()
     with tempfile.TemporaryDirectory() as folder:
-        path = {"small": small, "large": large}[size](Path(folder), 1, adp={"errors": ERRORS, "correlation": 0.8})
+        path = {"small": small, "large": large}[size](Path(folder), 1, adp=ADP)
         history = read_history(load_site(path))
     plant, count = Plant(history.site), int(scenarios)
     outlook = outlook_for(plant, Predictor(history, training.train(history, DAY.replace(day=1))), DAY)

@@ -13,7 +13,8 @@ import polars as pl
 
 NETWORKS = Path(__file__).resolve().parents[2] / "shared" / "networks"
 DAY = date(2025, 1, 8)
-ERRORS = {"wind": 0.15, "price": 0.10, "power_shape": 0.03, "heat_shape": 0.03, "gas_shape": 0.03}
+_ERRORS = {"wind": 0.15, "price": 0.10, "power_shape": 0.03, "heat_shape": 0.03, "gas_shape": 0.03}
+ADP = {"errors": _ERRORS, "correlation": 0.8, "after_midnight": "0 h"}  # one day, as in the paper
 _PRICES = [32] * 6 + [48, 70, 88, 88, 75, 62, 55, 55, 58, 68, 90, 110, 110, 92, 72, 55, 42, 35]
 Keys = dict[str, Any]
 

@@ -27,6 +27,7 @@ SHARED = ROOT.parent / "shared"
 OFFENBACH = SHARED / "offenbach" / "sites" / "offenbach.yaml"
 needs_shared = pytest.mark.skipif(not OFFENBACH.exists(), reason="the reference data in ../shared is absent")
 NETWORKS = SHARED / "networks"
+HASTY_ADP = {"scenarios": 2, "rounds": 1, "after_midnight": "1 h"}
 DAY = date(2025, 1, 6)
 
 
@@ -94,7 +95,7 @@ def at_hours(usual, changes, count=24):
 def site_file(folder, components=None, series=None, first=DAY, name="site", **keys):
     """`series` maps a name to (unit, values by step from `first`) and, optionally, further keys."""
     content = {"version": 1, "timezone": "Europe/Berlin", "currency": "EUR", "step": "1 h"}
-    content |= {"dispatch": {"start": str(first), "horizon": "24 h", "terminal": "free"}, **keys}
+    content |= {"dispatch": {"start": str(first), "horizon": "24 h", "terminal": "free", "adp": HASTY_ADP}, **keys}
     if components:
         content["components"] = components
     path = folder / f"{name}.yaml"

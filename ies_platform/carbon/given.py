@@ -43,7 +43,7 @@ class Numbered:
 
 def table(given: Any, what: str, names: tuple[str, ...], numbers: tuple[str, ...]) -> pl.DataFrame:
     """With its names as text and its numbers finite. Without a `time` column it is one step."""
-    rows = given if isinstance(given, pl.DataFrame) else pl.DataFrame(given)
+    rows = given if isinstance(given, pl.DataFrame) else pl.DataFrame(given, strict=False, infer_schema_length=None)
     for column in (*names, *numbers):
         if column not in rows.columns:
             raise ValueError(f"`{what}` has no column '{column}'. Add it.")
@@ -55,6 +55,13 @@ def table(given: Any, what: str, names: tuple[str, ...], numbers: tuple[str, ...
     for column in numbers:
         refuse(rows, ~np.isfinite(rows[column].to_numpy()), f"`{what}` has no number for '{column}'", "Fill it in")
     return rows
+
+
+def step_hours_of(times: pl.Series) -> float:
+    """The shortest time between two steps, or 1 h if their times do not tell."""
+    if times.dtype != pl.Datetime or times.n_unique() < 2:
+        return 1.0
+    return float(times.unique().sort().diff().drop_nulls().dt.total_milliseconds().to_numpy().min() / 3.6e6)
 
 
 def optional(rows: pl.DataFrame, column: str, default: float) -> Floats:

@@ -27,10 +27,12 @@ class Graph:
 
     def __init__(self, flows: pl.DataFrame, levels: pl.DataFrame, step_hours: float, tolerance: float) -> None:
         self.flows, self.levels, self.step_hours = flows, levels, step_hours
-        self.times, self.components, self.nodes = (Numbered.of(flows[name]) for name in ("time", "component", "node"))
+        self.times, self.nodes = Numbered.of(flows["time"]), Numbered.of(flows["node"])
+        names = pl.concat([flows["component"].unique(), levels["component"]]).unique().sort()  # a store may be idle
+        self.components = Numbered.of(flows["component"], names)
         ports = self.components.places * len(self.nodes) + self.nodes.places
         refuse_repeats(flows, self.times.places * len(self.components) * len(self.nodes) + ports, "flows")
-        port_counts = np.bincount(pl.Series(ports).unique().to_numpy() // len(self.nodes))
+        port_counts = np.bincount(pl.Series(ports).unique().to_numpy() // len(self.nodes), minlength=len(names))
         self.stores = np.sort(self.components.among(levels["component"].unique(), "levels"))
         self.is_converter = port_counts > 1
         for store in self.stores[self.is_converter[self.stores]].tolist():
@@ -48,7 +50,7 @@ class Graph:
         self.emitted_kg = self._emitted_kg()
         # Each flow is an edge, out of its node or into it, except a source's and captured CO2, whose carbon is given.
         self.is_edge = self.drawn | ((self.power_kw > 0) & (self.component_of != OUTSIDE) & (self.captured_kg <= 0))
-        self.store_of_level = self._level_vertices()
+        self.store_of_level = self._level_vertices(tolerance)
 
     def vertices(self, steps: Any, components: Ints) -> Ints:
         slots = self._slots[components]
@@ -62,12 +64,14 @@ class Graph:
             emitted_kg = optional(flows, "emitted_kg", np.nan)
         else:
             emitted_kg = optional(flows, "intensity_kg_per_kwh", np.nan) * fed_kwh
-        is_source = (self.power_kw > 0) & (self.component_of == OUTSIDE)
+        draws = np.bincount(self.components.places[self.drawn], minlength=len(self.components)) > 0
+        draws[self.stores] = True
+        is_source = (self.power_kw > 0) & ((self.component_of == OUTSIDE) | ~draws[self.components.places])
         remedy = "Give its carbon, or 0. If it is a store, add it to `levels`"
         refuse(flows, is_source & np.isnan(emitted_kg), "A source has no carbon", remedy)
         return np.where(self.drawn | np.isnan(emitted_kg), 0, emitted_kg)
 
-    def _level_vertices(self) -> Ints:
+    def _level_vertices(self, tolerance: float) -> Ints:
         levels, steps = self.levels, len(self.times)
         if not levels.height:
             return np.zeros(0, dtype=np.int64)
@@ -79,6 +83,13 @@ class Graph:
         refuse_repeats(levels, vertices, "levels")
         incomplete = np.bincount(stores)[stores] < steps
         refuse(levels, incomplete, "Some steps are missing for the store", f"Give it a row for each of the {steps}")
+        self.levels = levels.with_columns(times)
+        giving = (self.power_kw > 0) & (self.component_of != OUTSIDE)
+        given_kwh = self._sums(self.component_of[giving], self.power_kw[giving])[vertices] * self.step_hours
+        too_little = levels["withdrawn_kwh"].to_numpy() < given_kwh - tolerance * (given_kwh + 1e-6)
+        refuse(
+            levels, too_little, "A store gave out more than 'withdrawn_kwh'", "Give the discharge over its efficiency"
+        )
         return vertices
 
     def sharing(self, allocation: Mapping[str, str], keeping_losses: Collection[str]) -> tuple[Sharing, Ints, Ints]:

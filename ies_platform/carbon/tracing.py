@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import polars as pl
 
-from ies_platform.carbon.given import table
+from ies_platform.carbon.given import step_hours_of, table
 from ies_platform.carbon.graph import ALLOCATIONS, Graph
 from ies_platform.carbon.trace import CarbonTrace
 
@@ -17,7 +17,7 @@ def trace_carbon(
     flows: Any,
     levels: Any = None,
     *,
-    step_hours: float = 1.0,
+    step_hours: float | None = None,
     held_kg: Mapping[str, float] | None = None,
     held_from: Mapping[str, Mapping[str, float]] | None = None,
     branches: Collection[str] = (),
@@ -33,7 +33,7 @@ def trace_carbon(
             A component at several nodes is a converter or a branch; one at a single node a source, a load or a store.
         levels: For each store and step: `time`, `component`, `energy_kwh` at the step's end, and `withdrawn_kwh`,
             the discharge before its losses.
-        step_hours: The length of every step.
+        step_hours: The length of every step. Else the spacing of the times if they are datetimes, or 1.
         held_kg: The carbon in each store before the first step. Else 0.
         held_from: By store, the kg of that from each source. Else the store counts as the source.
         branches: The components that are lines or pipes.
@@ -45,6 +45,7 @@ def trace_carbon(
     levels = pl.DataFrame(schema={"time": rows["time"].dtype} | _NO_LEVELS) if levels is None else levels
     if not rows.height:
         raise ValueError("`flows` has no rows. Give one for each component, node and step.")
+    step_hours = step_hours_of(rows["time"]) if step_hours is None else step_hours
     if not 0 < step_hours < math.inf:
         raise ValueError(f"`step_hours` is {step_hours}. Give a number above 0.")
     if losses not in ("passed_on", "kept") or (losses == "kept" and not branches):
@@ -58,5 +59,6 @@ def trace_carbon(
     for name, place in zip(branches, graph.components.among(branches, "branches"), strict=True):
         if not graph.is_converter[place]:
             raise ValueError(f"Branch '{name}' is at one node only. Give it a row for each end.")
+    held, sources = {str(n): kg for n, kg in (held_kg or {}).items()}, {str(n): s for n, s in (held_from or {}).items()}
     ways |= dict.fromkeys(branches, "energy")
-    return CarbonTrace(graph, ways, branches, losses == "kept", held_kg or {}, held_from or {})
+    return CarbonTrace(graph, ways, branches, losses == "kept", held, sources)

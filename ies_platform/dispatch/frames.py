@@ -8,6 +8,7 @@ import polars as pl
 
 from ies_platform.model.components.market import sales_of
 from ies_platform.model.curves import pipe_errors
+from ies_platform.model.gas_loops import with_exact_loops
 from ies_platform.model.step import Result
 from ies_platform.site.fields import Floats, Ints
 from ies_platform.site.schema import Site
@@ -18,6 +19,8 @@ _SOLVER_NOISE = 1e-9
 def day_frames(
     site: Site, steps: Ints, ordered_kw: dict[str, Floats], results: dict[Result, Floats], prices: dict[str, Floats]
 ) -> dict[str, pl.DataFrame]:
+    results = with_exact_loops(site, results)
+
     def of(kind: str) -> dict[tuple[str, str], Floats]:
         return {(key.component, key.detail): values for key, values in results.items() if key.kind == kind}
 

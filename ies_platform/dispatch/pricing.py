@@ -24,6 +24,10 @@ def marginal_prices(site: Site, model: Template, actuals: Inputs, start: State, 
     program, solver = Program(model, Axis.window(settled.shape[1])), Solver()
     lp = program.fill(actuals, start)
     lp = lp.fixed(program.columns[model.integers].ravel(), settled[model.integers].round().ravel())
+    # A rule that gave way stays that far open. Its penalty is no cost, and so no part of a price.
+    excuses = model.variables_of("excused_kwh")
+    used = program.columns[excuses][settled[excuses] > _ROUNDING]
+    lp.cost[used], lp.upper[used] = 0, settled[excuses][settled[excuses] > _ROUNDING] * (1 + _ROUNDING) + _ROUNDING
     for key, (_, kwh) in energy_states(site).items():
         column, level = program.state_columns(key)[-1], settled[model.states[key][1], -1]
         (lp.lower if kwh > 0 else lp.upper)[column] = np.clip(

@@ -62,6 +62,8 @@ def _imbalances(site: Site, program: Program, lp: LinearProgram, when: Callable[
         remedy = "Add a market there"
         if forced:
             remedy = f"{' and '.join(map(repr, forced))} must run. {remedy}, or lower `min_load` or remove `must_run`"
+        elif node in site.nodes and site.nodes[node].pressure:
+            remedy += ", or widen the `pressure` limits, which may force gas through a pipe"
         elif any(isinstance(component, Load) for component in there.values()):
             remedy += ", or give a demand's series `min: 0 kW`"
         yield site.problem(("components", *forced[:1]), f"{fault} ({', '.join(there)}). {remedy}.")

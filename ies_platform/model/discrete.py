@@ -51,13 +51,8 @@ def _with_binaries(lp: LinearProgram, guarded: Bools, solver: Solver) -> Solutio
     # Solving again with the choices fixed removes what the integer tolerance lets through.
     chosen = lp.fixed(lp.integers, found.values[lp.integers].round())
     chosen.upper[np.where(found.values[on] > 0.5, second, first)] = 0
-    try:
-        return replace(solver.solve(chosen), bound=found.bound)
-    except (
-        InfeasibleError,
-        NumericalError,
-        OutOfTimeError,
-    ):  # the search leant on its tolerance; its answer is as good as that
-        values = found.values[: len(lp.cost)]
-        values[lp.integers] = values[lp.integers].round()
-        return replace(found, values=values)
+    with suppress(InfeasibleError, NumericalError, OutOfTimeError):  # if the search leant on it, its answer stands
+        found = replace(solver.solve(chosen), bound=found.bound)
+    values = found.values[: len(lp.cost)]
+    values[lp.integers] = values[lp.integers].round()  # even a fixed column can come back a rounding error off
+    return replace(found, values=values)

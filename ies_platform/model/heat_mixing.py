@@ -54,7 +54,7 @@ def _limit(part: Part, node: Node, water: Water, supplies_c: list[Expression], o
         for supply_c in supplies_c:
             b.limits.add(supply_c - beyond_k <= limits.max)
     if node.return_temperature or outlets_c:
-        beyond_k = part.excuse("`return_temperature`", kwh_per_k)
+        beyond_k = part.excuse("`return_temperature`", kwh_per_k / 4)  # gives way before the supply does
         for outlet_c in outlets_c:
             b.limits.add(outlet_c + beyond_k >= _FREEZING_C)
         if limits := node.return_temperature:

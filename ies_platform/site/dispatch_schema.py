@@ -5,7 +5,17 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from ies_platform.site import units
-from ies_platform.site.fields import ComponentName, Day, Name, PositiveHours, Profile, SeriesName, TimeOfDay, profile
+from ies_platform.site.fields import (
+    ComponentName,
+    Day,
+    Hours,
+    Name,
+    PositiveHours,
+    Profile,
+    SeriesName,
+    TimeOfDay,
+    profile,
+)
 from ies_platform.site.section import Section, fault_at, key
 
 _LONGEST_HORIZON_H = 14 * 24
@@ -32,6 +42,7 @@ class Adp(Section):
     scenarios: Annotated[int, Field(ge=2, le=200)] = key("Drawn for training", 10)
     rounds: Annotated[int, Field(ge=1, le=100)] = key("Of training. Each adds four planes to every step", 6)
     test_scenarios: Annotated[int, Field(ge=2, le=1000)] = key("Fresh ones, on which the cost is reported", 10)
+    after_midnight: Hours = key("How far into the next day it looks, if the `horizon` does not reach further", "12 h")
     errors: dict[SeriesName, Annotated[float, Field(ge=0, le=1)]] = key(
         "Standard deviations as fractions of the forecast, in place of the forecast's own band", {}
     )
@@ -63,4 +74,6 @@ class Dispatch(Section):
     def _within_reach(self) -> Self:
         if self.horizon > _LONGEST_HORIZON_H:
             raise fault_at("horizon", f"This is too long. Give at most {_LONGEST_HORIZON_H} h.")
+        if self.adp.after_midnight > _LONGEST_HORIZON_H:
+            raise fault_at("adp", f"`after_midnight` is too long. Give at most {_LONGEST_HORIZON_H} h.")
         return self

@@ -1,3 +1,5 @@
+from datetime import UTC, datetime, timedelta
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -173,6 +175,23 @@ FLOWS = {"component": ["g", "l"], "node": [1, 1], "power_kw": [4, -4], "intensit
 def test_a_pandas_frame_of_one_step_with_numbered_nodes_serves():
     found = trace_carbon(pd.DataFrame(FLOWS), step_hours=0.25)
     assert (found.nodes.rows(), found.origins.rows()) == ([(0, "1", 0.5)], [("l", "g", 0.5)])
+
+
+def test_whole_numbers_in_the_first_rows_cut_no_later_ones_and_times_give_the_step():
+    times = [datetime(2025, 1, 1, tzinfo=UTC) + timedelta(minutes=15 * n) for n in range(80)]
+    rows = [
+        {"time": time, "component": name, "node": "n", "power_kw": kw, "intensity_kg_per_kwh": 0.9 if n == 79 else 0}
+        for n, time in enumerate(times)
+        for name, kw in (("g", 100), ("l", -100))
+    ]
+    assert trace_carbon(rows).origins.rows() == [("l", "g", approx(22.5))]
+
+
+def test_a_store_without_flows_keeps_its_carbon_and_one_must_withdraw_what_it_gives():
+    levels = {"component": [2], "energy_kwh": [5], "withdrawn_kwh": [0]}
+    assert trace_carbon(FLOWS, levels, held_kg={2: 1.5}).held_kg == {"2": 1.5}
+    with pytest.raises(ValueError, match="gave out more than 'withdrawn_kwh'"):
+        trace_carbon(FLOWS, levels | {"component": ["g"]})
 
 
 @pytest.mark.parametrize(

@@ -31,7 +31,12 @@ PUBLISHED = {"published": "13:00"}
 
 
 def dispatch(**adp):
-    return {"start": str(EVE), "horizon": "24 h", "terminal": "free", "adp": {"scenarios": 2, "rounds": 2, **adp}}
+    return {
+        "start": str(EVE),
+        "horizon": "24 h",
+        "terminal": "free",
+        "adp": {"scenarios": 2, "rounds": 2, "after_midnight": "0 h", **adp},
+    }
 
 
 def prepared(history):
@@ -73,6 +78,18 @@ def test_it_pays_a_start_that_only_the_later_hours_repay(tmp_path):
     assert replay(sound_history(tmp_path, components, first=EVE, dispatch=dispatch()), "adp").cost == approx(34)
 
 
+def test_it_prepares_for_what_is_due_after_midnight(tmp_path):
+    """The van needs 60 kWh by 02:00 from 10 kW, so it must start before midnight, though that is dearer."""
+    van = {"type": "ev_fleet", "node": "power", "vehicles": 1, "battery": "60 kWh", "charger": "10 kW"}
+    van |= {"efficiency": {"charge": 1, "discharge": 1}, "soc": {"min": 0, "max": 1, "initial": 0}}
+    van |= {"parked": [{"hours": "12:00-02:00"}], "trip_energy": "20 kWh", "departure_soc": 1}
+    keys = dispatch(after_midnight="3 h")
+    assert (
+        replay(sound_history(tmp_path, {"van": van, "grid": market(0.3)}, dispatch=keys), "adp").level("van")[-1]
+        >= 40 - 1e-6
+    )
+
+
 def test_scenarios_have_the_stated_spread_and_correlation(tmp_path):
     keys = dispatch(errors={"price": 0.1}, correlation=0.7)
     errors = prepared(sound_history(tmp_path, *arbitrage(), EVE, dispatch=keys))[1].errors
@@ -108,6 +125,7 @@ def test_no_decision_depends_on_what_comes_later(tmp_path, seed):
     assert early[0].equals(early[1]) and not runs[0].equals(runs[1])
 
 
+@pytest.mark.slow
 def test_the_command_stores_the_same_with_one_worker_or_two(tmp_path, ies, sql):
     keys = dispatch(errors={"price": 0.3}, test_scenarios=3)
     found = []

@@ -42,7 +42,7 @@ def test_a_day_is_solved_and_its_carbon_conserved(tmp_path, system, gas_load, st
 @slow
 @needs_shared
 def test_adp_comes_within_0_8_percent_of_hindsight_and_beats_myopia(tmp_path):
-    history = history_of(systems.small(tmp_path, adp={"errors": systems.ERRORS, "correlation": 0.8}))
+    history = history_of(systems.small(tmp_path, adp=systems.ADP))
     crew, predictor = Crew(Plant(history.site)), Predictor(history, train(history, systems.DAY.replace(day=1)))
     outlook = outlook_for(crew.plant, predictor, systems.DAY)
     reports = try_out(crew, outlook, train_values(crew, outlook))["adp_reports"].rows_by_key(

@@ -144,9 +144,17 @@ def test_an_error_that_refining_leaves_is_reported(tmp_path, monkeypatch):
     assert "refining did not reach `gas_pipe_tolerance`" in run.warnings
 
 
+DIRECT_KW = brentq(lambda q: (q / 100) ** 2 - ((250 - q) / 70) ** 2 - ((200 - q) / 120) ** 2, 0, 200)
+
+
 def test_a_loop_splits_its_flow_by_the_exact_equation(tmp_path):
-    direct_kw = brentq(lambda q: (q / 100) ** 2 - ((250 - q) / 70) ** 2 - ((200 - q) / 120) ** 2, 0, 200)
-    assert one_hour(tmp_path, **ring(200)).flow("ac", "c") == approx(direct_kw)
+    assert one_hour(tmp_path, **ring(200)).flow("ac", "c") == approx(DIRECT_KW)
+
+
+def test_a_loop_of_pipes_that_are_far_too_wide_splits_alike(tmp_path):
+    site = ring(200)
+    site["components"] |= {"ac": pipe("a", "c", 1e6), "ab": pipe("a", "b", 7e5), "cb": pipe("c", "b", 1.2e6)}
+    assert one_hour(tmp_path, **site).flow("ac", "c") == approx(DIRECT_KW)
 
 
 def test_a_compressor_lifts_the_pressure_within_its_ratio_and_draws_power(tmp_path):
@@ -187,10 +195,12 @@ def test_the_envelope_holds_the_whole_curve_and_touches_it(least, most):
     [
         ({"ab": pipe("a", "x", 1)}, "Node 'x' has no `pressure`"),
         ({"ab": branch("gas_pipe", "a", "b", length="1 km")}, r"ab\.diameter: This key is missing"),
+        ({"k": branch("compressor", "b", "low")}, "always under that of `from`"),
+        ({"k": branch("compressor", "low", "b", max_ratio=2)}, "Give 4.5 or more"),
         ({"wire": branch("line", "a", "x", reactance=math.pi)}, "Node 'a' is in a gas network .* and a power network"),
     ],
 )
 def test_faults_are_refused(tmp_path, changes, says):
     site = ring(1)
     with pytest.raises(InputError, match=says):
-        load_site(site_file(tmp_path, site["components"] | changes, nodes=site["nodes"]))
+        load_site(site_file(tmp_path, site["components"] | changes, nodes=site["nodes"] | {"low": bar(1, 2)}))

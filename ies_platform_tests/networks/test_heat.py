@@ -84,6 +84,13 @@ def test_a_network_that_cannot_be_kept_warm_is_reported(tmp_path):
     assert "'b' could not keep its `supply_temperature`" in run.warnings
 
 
+def test_without_a_load_the_return_limit_gives_way_and_sets_no_price(tmp_path):
+    run = one_hour(tmp_path, **street(0, returning=degrees(40, 60)))
+    assert run.column("node_states", "supply_c", node="b") == approx(70)
+    assert run.column("node_prices", "price", node="a") == approx(0.1)
+    assert "`return_temperature`" in run.warnings and "`supply_temperature`" not in run.warnings
+
+
 def test_a_pump_draws_for_its_nodes_flow(tmp_path):
     """2 l/s against 400 kPa are 0.8 kW of work."""
     pump = {"type": "pump", "input": "power", "at": "a", "pressure_rise": "4 bar", "efficiency": 0.64}

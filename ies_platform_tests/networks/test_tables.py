@@ -21,6 +21,7 @@ def grid(folder, buses=BUSES, lines=LINES, components=None, encoding="utf-8", si
     ("lines", "encoding"),
     [
         (LINES, "utf-8-sig"),
+        ("#,from,to,x,rating_mva,note\n1,1,2,0.1,2.5,\n2,2,3,0.2,,\n", "utf-8"),
         (LINES.replace(",", "\t").replace("\n", "\r\n"), "utf-16"),
         ("sep=;\nFrom bus;To bus;X [p.u.];Rating (kW);Note;\n1;2;0,1;2500;Süd;\n;;;;;\n2;3;0,2;;;\n", "cp1252"),
         ('# Our lines\n"from", "to", "x", "limit_kw"\n1, 2, 1e-1, "2500"\n\n2, 3, .2\n', "utf-8"),
@@ -38,6 +39,10 @@ def test_the_site_files_own_keys_come_before_the_rows_and_those_before_each(tmp_
     lines = [site.components[f"g_line_{n}"] for n in (1, 2)]
     assert [(line.limit.constant, line.tap) for line in lines] == [(2500, 3), (9, 2)]
     assert "g_load_3" not in site.components
+
+
+def test_a_name_may_start_with_a_hash(tmp_path):
+    assert "g_line_# 1" in grid(tmp_path, lines="line,from,to,x\n# 1,1,2,1\n# 2,2,3,1\n").components
 
 
 def test_loads_share_a_total_in_proportion(tmp_path):

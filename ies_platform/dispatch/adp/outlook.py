@@ -20,7 +20,7 @@ from ies_platform.site.schema import Site
 @dataclass(frozen=True)
 class Outlook:
     day: date
-    steps: Ints  # the day's, or the horizon's if that is longer
+    steps: Ints  # the day's, and those after midnight
     errors: Errors
     calendar: dict[Any, Floats]
     peaks: dict[Any, float]
@@ -43,7 +43,9 @@ class Outlook:
 
 def outlook_for(plant: Plant, predictor: Predictor, day: date) -> Outlook:
     site, own = plant.site, plant.site.clock.steps(day)
-    steps = own[0] + np.arange(max(len(own), site.horizon_steps))
+    steps = own[0] + np.arange(
+        max(len(own) + round(site.dispatching.adp.after_midnight / site.step), site.horizon_steps)
+    )
     forecasts = predictor.predict(site.clock.start_of(steps[:1]), len(steps))
     errors, calendar = errors_of(predictor, int(steps[0]), forecasts, len(steps)), plant.operating.calendar(steps)
     peaks = plant.expected_peaks(predictor.history, day)

@@ -41,15 +41,24 @@ class Errors:
         return np.asarray(ndtri((ranks + 0.5) / count))
 
     def series(self, draws: Floats) -> dict[str, Floats]:
-        values = np.clip(self.forecast + draws * np.where(draws < 0, *self.deviations), *self.limits)
-        return dict(zip(self.names, values, strict=True))
+        return dict(zip(self.names, self._values(draws, np.arange(draws.shape[1])), strict=True))
 
-    def foreseen(self, draws: Floats) -> Floats:
-        """What can be expected of each step at its start, from the last draw that is known by then."""
-        expected = np.zeros(draws.shape)
-        for row, lag in enumerate(self.lags.tolist()):
-            expected[row, lag:] = self.persistence[row] ** lag * draws[row, :-lag]
-        return expected
+    def foreseen(self, draws: Floats, lead_count: int) -> dict[str, Floats]:
+        """p10, value and p90 by step and lead, from the last draw that is known at that step's start."""
+        count = draws.shape[1]
+        latest = np.arange(count) - self.lags[:, None]
+        quantiles = np.zeros((len(self.names), 3, count, lead_count))
+        for lead in range(lead_count):
+            kept = (self.persistence ** (self.lags + lead))[:, None] * (latest >= 0)
+            expected, spread = kept * np.take_along_axis(draws, np.maximum(latest, 0), 1), np.sqrt(1 - kept**2)
+            for side, offset in enumerate((-_P90, 0, _P90)):
+                values = self._values(expected + offset * spread, np.minimum(np.arange(count) + lead, count - 1))
+                quantiles[:, side, :, lead] = values
+        return dict(zip(self.names, quantiles, strict=True))
+
+    def _values(self, draws: Floats, steps: Ints) -> Floats:
+        deviations = np.where(draws < 0, *self.deviations[:, :, steps])
+        return np.asarray(np.clip(self.forecast[:, steps] + draws * deviations, *self.limits[:, :, steps]))
 
 
 def errors_of(predictor: Predictor, first_step: int, forecasts: Mapping[str, Forecast], step_count: int) -> Errors:
@@ -71,7 +80,7 @@ def errors_of(predictor: Predictor, first_step: int, forecasts: Mapping[str, For
     alike = np.array([[_correlation(past[a], past[b], 0) if a != b else 1 for b in names] for a in names], ndmin=2)
     lags = [1 + math.ceil(site.series[name].delay / site.step) for name in names]
     mixing = _root(alike) if names else np.zeros((0, 0))
-    return Errors(names, values, deviations, limits, np.clip(persistence, 0, 0.999), mixing, np.array(lags))
+    return Errors(names, values, deviations, limits, np.clip(persistence, 0, 0.999), mixing, np.array(lags, dtype=int))
 
 
 def _range(site: Site, name: str) -> tuple[float, float]:

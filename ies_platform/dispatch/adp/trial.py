@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from ies_platform.dispatch.adp.crew import Crew
 from ies_platform.dispatch.adp.outlook import Outlook
-from ies_platform.dispatch.adp.policy import ValuePolicy
+from ies_platform.dispatch.adp.policy import ValuePolicy, lead_count
 from ies_platform.dispatch.adp.training import untrained
 from ies_platform.dispatch.adp.values import ValueFunctions
 from ies_platform.dispatch.controllers import Briefing
@@ -55,7 +55,8 @@ def try_out(crew: Crew, outlook: Outlook, values: ValueFunctions) -> dict[str, p
 def policy_cost(plant: Plant, trial: Trial) -> float:
     """Each step is decided knowing its own values and no later ones, as in Zhang et al. (2024)."""
     outlook, start = trial.outlook, possible(plant.operating, {})
-    policy, state, paid = _policy(plant, trial, trial.draws(plant)), start, 0.0
+    seen = {name: np.tile(true[:, None], (3, 1, 1)) for name, true in outlook.errors.series(trial.draws(plant)).items()}
+    policy, state, paid = _policy(plant, trial, seen, 1), start, 0.0
     for n in range(len(outlook.steps)):
         decided = policy.decide(n, state)
         state, paid = possible(plant.operating, _end(decided)), paid + _paid(decided.results)
@@ -65,7 +66,8 @@ def policy_cost(plant: Plant, trial: Trial) -> float:
 def settled_cost(plant: Plant, trial: Trial) -> float:
     """As the `adp` strategy runs: each step is decided before its values are known, and then settled."""
     outlook, draws = trial.outlook, trial.draws(plant)
-    course = Course(_policy(plant, trial, outlook.errors.foreseen(draws)), outlook.inputs(draws))
+    leads = lead_count(plant.site)
+    course = Course(_policy(plant, trial, outlook.errors.foreseen(draws, leads), leads), outlook.inputs(draws))
     for _ in outlook.steps:
         course.advance()
     return _paid(course.results()) + _drawn_down(outlook, course.states[0], course.states[-1])
@@ -79,10 +81,10 @@ def hindsight_cost(plant: Plant, trial: Trial) -> float:
     return _paid(best.results) + _drawn_down(outlook, start, _end(best))
 
 
-def _policy(plant: Plant, trial: Trial, foreseen: Floats) -> ValuePolicy:
+def _policy(plant: Plant, trial: Trial, foreseen: dict[str, Floats], leads: int) -> ValuePolicy:
     outlook, start = trial.outlook, possible(plant.operating, {})
     briefing = Briefing(plant, History(plant.site, {}), None, outlook.day, outlook.steps, Handover(start, start))
-    return ValuePolicy(briefing, outlook, trial.values, outlook.inputs(foreseen))
+    return ValuePolicy(briefing, outlook, trial.values, foreseen, leads)
 
 
 def _end(schedule: Schedule) -> State:

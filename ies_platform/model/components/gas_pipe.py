@@ -81,6 +81,8 @@ class GasPipe(GasBranch):
         reach = part.step.once(_Reach, lambda: _Reach(part))
         forth_bar = math.sqrt(max(start.ub - end.lb, 0)) * reach.can_flow(self.start, self.end)
         back_bar = math.sqrt(max(end.ub - start.lb, 0)) * reach.can_flow(self.end, self.start)
+        if self.limit and not self.limit.varies and part.step.purpose != "metering":
+            forth_bar, back_bar = (min(bar, self.limit.constant / kw_per_bar) for bar in (forth_bar, back_bar))
         scale_bar = max(forth_bar, back_bar) or 1.0
         least, most = -back_bar / scale_bar, forth_bar / scale_bar
         b.flow, b.drop = pyo.Var(bounds=(least, most)), pyo.Var(bounds=(-(least**2), most**2))
@@ -101,7 +103,7 @@ class GasPipe(GasBranch):
 
 
 class Compressor(GasBranch):
-    """Moves gas one way, and may raise its pressure.
+    """Moves gas one way, and may raise its pressure. Its limits on the ratio also hold while it moves none.
 
     lowest, highest:  pressure[from] <= pressure[to] <= max_ratio pressure[from]
     drawn at input = energy_use flow
@@ -117,6 +119,17 @@ class Compressor(GasBranch):
         if self.input and not self.energy_use:
             raise fault_at("energy_use", "This key is missing. Add it, or remove `input`.")
         return self
+
+    def faults(self, site: Site, name: str) -> Iterator[tuple[str, str]]:
+        yield from super().faults(site, name)
+        start, end = (site.nodes[node].pressure if node in site.nodes else None for _, node in self.ends())
+        if start and end and start.min > end.max:
+            yield "to", "Its `pressure` is always under that of `from`. For a regulator, use a `converter`."
+        elif start and end and self.max_ratio and start.max * self.max_ratio < end.min:
+            yield (
+                "max_ratio",
+                f"Even at rest it must join its nodes' pressures. Give {end.min / start.max:.4g} or more.",
+            )
 
     def supplies(self) -> tuple[str, ...]:
         return (self.end,)

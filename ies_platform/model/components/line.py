@@ -1,3 +1,4 @@
+import math
 from typing import Annotated
 
 import pyomo.core as pyo
@@ -8,30 +9,34 @@ from ies_platform.model.part import Part
 from ies_platform.model.step import Expression
 from ies_platform.site import units
 from ies_platform.site.fields import PowerLimit, quantity
-from ies_platform.site.section import key
+from ies_platform.site.section import Section, key
+
+
+class PhaseShift(Section):
+    degrees: Annotated[float, Field(ge=-180, le=180)] = key("A positive shift lowers the flow from `from` to `to`")
+    base: Annotated[float, quantity(units.POWER, "positive")] = key("The power on which reactances are per unit")
 
 
 class Line(Branch):
     """A lossless power line or transformer, by DC power flow. One node of each island has the angle 0.
 
-    kirchhoff:  flow = (angle[from] - angle[to]) / (reactance tap) + phase_shift_flow
+    kirchhoff:  flow = (angle[from] - angle[to] - phase_shift) / (reactance tap)
     -limit <= flow <= limit
     """
 
     reactance: Annotated[float, Field(gt=0)] = key("In any unit that all lines share: only the ratios matter")
     limit: PowerLimit | None = key("In either direction", None)
     tap: Annotated[float, Field(gt=0)] = key("A transformer's turns ratio, over its nominal one", 1)
-    phase_shift_flow: Annotated[float, quantity(units.POWER, "any")] = key(
-        "What a phase shifter drives between equal angles", "0 kW"
-    )
+    phase_shift: PhaseShift | None = key("", None)
     capacitive: bool = key("A series capacitor, whose reactance counts as negative", False)
 
     def build(self, part: Part) -> None:
         b = part.block
         b.flow_kw = pyo.Var()
         reactance = self.reactance * self.tap * (-1 if self.capacitive else 1)
+        shift = self.phase_shift.base * math.radians(self.phase_shift.degrees) if self.phase_shift else 0
         b.kirchhoff = pyo.Constraint(
-            expr=reactance * (b.flow_kw - self.phase_shift_flow) == _angle(part, self.start) - _angle(part, self.end)
+            expr=reactance * b.flow_kw == _angle(part, self.start) - _angle(part, self.end) - shift
         )
         if self.limit and part.step.purpose != "metering":
             limit_kw = part.varying(self.limit)

@@ -4,30 +4,31 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from ies_platform.errors import InputError
 from ies_platform.site.networks.tables import Layout, Row
 
-_NODE, _ENDS = "id|node|bus", "from|from_node|from_bus to|to_node|to_bus"
+_NODE, _ENDS = "id|#|node|bus", "from|from_node|from_bus to|to_node|to_bus"
 _BOUNDS = ("min", "max")
 _NOTES = "name note comment"
 LAYOUTS = {
     ("power", "nodes"): Layout(_NODE, "", "load", f"is_reference {_NOTES}", "id"),
     ("power", "branches"): Layout(
-        f"id|branch|line {_ENDS}", "x|reactance tap|tap_ratio", "rating|limit", f"r b {_NOTES}", "from to x"
+        f"id|#|branch|line {_ENDS}", "x|reactance tap|tap_ratio", "rating|limit", f"r b {_NOTES}", "from to x"
     ),
     ("power", "generators"): Layout(
-        "id|generator bus|node fuel", "", "p_min p_max cost|price carbon", _NOTES, "bus p_max"
+        "id|#|generator bus|node fuel", "", "p_min p_max cost|price carbon", _NOTES, "bus p_max"
     ),
     ("heat", "nodes"): Layout(
         _NODE, "", "source_flow load_flow load|heat_load supply_min supply_max return_min return_max", _NOTES, "id"
     ),
     ("heat", "branches"): Layout(
-        f"id|pipe {_ENDS}", "", "length loss mass_flow ambient", f"diameter {_NOTES}", "from to"
+        f"id|#|pipe {_ENDS}", "", "length loss mass_flow ambient", f"diameter {_NOTES}", "from to"
     ),
     ("gas", "nodes"): Layout(
         _NODE, "", "p_min p_max load supply_min supply_max supply_cost|supply_price carbon", f"offtake {_NOTES}", "id"
     ),
     ("gas", "branches"): Layout(
-        f"id|pipe {_ENDS}",
+        f"id|#|pipe {_ENDS}",
         "friction|friction_factor compressor_ratio_max has_compressor",
         "weymouth length diameter limit",
         _NOTES,
@@ -76,7 +77,9 @@ def row_entries(net: str, kind: str, table: str, row: Row) -> Iterator[Entry]:
             yield node.taking(p_min="pressure.min", p_max="pressure.max")
         if row.amount("load"):
             yield component("load", "load", node="id").taking(load="demand")
-        if kind == "gas" and row.amount("supply_max"):
+        if "supply_max" not in row.cells and (row.amount("supply_cost") or row.amount("supply_min")):
+            raise InputError(row.problem("supply_max", "This well has no `supply_max`. Give it, or 0 for no well."))
+        if row.amount("supply_max"):
             yield _source(component("well", "market", node="id"), "supply_min", "supply_max", "supply_cost")
     elif table == "generators":
         if row.amount("p_max") or row.amount("p_min"):
@@ -86,7 +89,9 @@ def row_entries(net: str, kind: str, table: str, row: Row) -> Iterator[Entry]:
         if row.amount("x") < 0:
             line.content |= {"reactance": repr(-row.amount("x")), "capacitive": "true"}
         # As in MATPOWER, a tap or a rating of 0 means none.
-        keys = {"tap": "tap", "rating": "limit", "phase_shift_flow": "phase_shift_flow"}
+        keys = {"tap": "tap", "rating": "limit"}
+        if row.amount("shift"):
+            line.taking(shift="phase_shift.degrees", base="phase_shift.base")
         yield line.taking(**{column: key for column, key in keys.items() if row.amount(column)})
     elif kind == "heat":
         yield component("pipe", "heat_pipe", **ends).taking(
@@ -115,7 +120,7 @@ def _gas_branch(pipe: Entry, compressor: Entry) -> Iterator[Entry]:
     resistance = ("weymouth",) if "weymouth" in row.cells else ("length", "diameter", "friction")
     pipe.taking(**{key: key for key in (*resistance, "limit")})
     compressor.taking(compressor_ratio_max="max_ratio", limit="limit")
-    if not (row.amount("has_compressor") or "compressor_ratio_max" in row.cells):
+    if not row.amount("has_compressor" if "has_compressor" in row.cells else "compressor_ratio_max"):
         yield pipe
     elif not row.cells.keys() & resistance:
         yield compressor

@@ -53,8 +53,8 @@ class _Expansion:
             for entry in row_entries(self._name, network.type, table, row)
         ]
         entries += _outlets(entries)
-        problems = [*_row_faults(tables), *self._unmatched(entries)]
-        entries = [each for each in entries if not {each.name, f"{each.kind}s"} & {*network.without}]
+        kept = [each for each in entries if not {each.name, f"{each.kind}s"} & {*network.without}]
+        problems, entries = [*_row_faults(tables), *self._unmatched(entries, kept)], kept
         self._share_demand([each for each in entries if each.kind == "load"])
         for entry in entries if not problems else ():
             problems += self._add(entry)
@@ -98,7 +98,7 @@ class _Expansion:
                 row.cells.setdefault("id", str(n))
         return tables
 
-    def _unmatched(self, entries: list[Entry]) -> Iterator[Problem]:
+    def _unmatched(self, entries: list[Entry], kept: list[Entry]) -> Iterator[Problem]:
         network, kinds = self._network, {each.kind for each in entries}
         known = [name for each in entries if each.kind != "node" for name in (each.name, f"{each.kind}s")]
         for name in (name for name in network.without if name not in known):
@@ -107,7 +107,7 @@ class _Expansion:
             yield self._problem(("each", kind), f"The tables hold no {kind}. Remove this key.")
         if network.demand and ("load" not in kinds or "loads" in network.without):
             yield self._problem(("demand",), "The network has no loads to share it. Give its nodes a `load` column.")
-        generators = [each for each in entries if each.kind == "generator" and each.name not in network.without]
+        generators = [each for each in kept if each.kind == "generator"]
         for each in generators if network.carbon_by_fuel else ():
             if (
                 fuel := each.row.cells.get("fuel", "")

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 
 from ies_platform.errors import suggest
 
-_SPELT = "W kW MW GW kWh MWh MMBtu g kg t mm m km m3 kcf mcm s h K Pa kPa MPa mbar bar barg psi psia psig"
+_SPELT = "W kW MW GW kWh MWh MMBtu g kg t mm m km m3 kcf mcm s h K Pa kPa MPa mbar mbarg bar barg psi psia psig"
 _WORDS = {unit.lower(): unit for unit in _SPELT.split()} | {"c": "degC", "degc": "degC", "day": "d", "pu": ""}
+_RATINGS = {"mva": "MW", "kva": "kW"}  # DC power flow has no reactive power
 
 
 def parse_heading(heading: str, names: Mapping[str, str], currency: str) -> tuple[str, str]:
@@ -15,7 +16,7 @@ def parse_heading(heading: str, names: Mapping[str, str], currency: str) -> tupl
     plain = re.sub(r"[\s_-]+", "_", (bracketed[1] if bracketed else heading).strip().lower())
     if plain in names:
         unit = bracketed[2].strip() if bracketed else ""
-        return names[plain], "" if unit.lower() in ("pu", "p.u.", "-") else unit
+        return names[plain], "" if unit.lower() in ("pu", "p.u.", "-") else _RATINGS.get(unit.lower(), unit)
     spelling = max((name for name in names if plain.startswith(f"{name}_")), key=len, default=None)
     if spelling is None or bracketed:
         raise ValueError(f"This column is unknown. {suggest(plain, dict.fromkeys(names.values()))}")
@@ -25,8 +26,8 @@ def parse_heading(heading: str, names: Mapping[str, str], currency: str) -> tupl
 
 
 def _word(word: str, currency: str) -> str:
-    if word in _WORDS:
-        return _WORDS[word]
+    if word in _WORDS | _RATINGS:
+        return (_WORDS | _RATINGS)[word]
     if word == currency.lower() or word in ("usd", "eur", "gbp", "cny"):
         return word.upper()
     raise ValueError(f"'{word}' is not a known unit. {suggest(word, _WORDS)}")

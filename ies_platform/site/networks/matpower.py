@@ -10,7 +10,7 @@ import numpy as np
 from ies_platform.errors import InputError, Problem
 from ies_platform.site.networks.tables import Row
 
-_FIELD = re.compile(r"\s*\w+\.(\w+)\s*=\s*(\[[^\]]*\]|\{[^}]*\}|'[^'\n]*'|[\d.eE+-]+)[ \t]*;?")
+_FIELD = re.compile(r"\s*\w+\.([\w.]+)\s*=\s*(\[[^\]]*\]|\{[^}]*\}|'[^'\n]*'|[\d.eE+-]+)[ \t]*;?")
 _FRAME = re.compile(r"\s*(function\b.*|(end|return)\b\s*;?)")
 _WIDTHS = {"bus": 5, "gen": 10, "branch": 11, "gencost": 5}  # the columns that are needed
 _COST_SEGMENTS = 20
@@ -41,10 +41,9 @@ def read_case(file: Path, text: str, currency: str) -> dict[str, list[Row]]:
         add("nodes", line, id=f"{row[0]:.0f}", load=f"{row[2] + row[4]!r} MW")  # with the shunt's, at nominal voltage
     for n, (line, row) in enumerate(branch, 1):
         if row[10] and not isolated & {*row[:2]}:
-            shift_mw = -base[0][1][0] * math.radians(row[9]) / (row[3] * (row[8] or 1) or math.inf)
             cells = {"x": repr(row[3]), "tap": repr(row[8]), "rating": f"{row[5] if row[5] < math.inf else 0!r} MW"}
             ends = {"from_": f"{row[0]:.0f}", "to": f"{row[1]:.0f}"}
-            add("branches", line, id=str(n), **ends, **cells, phase_shift_flow=f"{shift_mw!r} MW")
+            add("branches", line, id=str(n), **ends, **cells, shift=repr(row[9]), base=f"{base[0][1][0]!r} MW")
     for n, (line, row) in enumerate(gen):
         if row[7] > 0 and row[0] not in isolated:
             remark = re.search(r"%\s*([A-Za-z]\w*)\s*$", lines[line - 1])  # where PGLib names the fuel

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import dropwhile
 from pathlib import Path
 
 from ies_platform.errors import InputError, Problem
@@ -12,6 +13,7 @@ from ies_platform.site.network_schema import Network
 from ies_platform.site.networks.headings import parse_heading
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+_GAUGE = ("barg", "mbarg", "psig")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -106,7 +108,7 @@ def read_rows(file: Path, text: str, layout: Layout, network: Network, currency:
 
 
 def _lines(file: Path, text: str) -> list[tuple[int, list[str]]]:
-    """Those with any content, by their number."""
+    """Those with any content, by their number, from the headings on."""
     lines = re.sub(r"\Asep=.(?=\r|\n)", "", text).splitlines(keepends=True)
     reader = csv.reader(lines, delimiter=_separator(text), skipinitialspace=True)
     try:
@@ -115,11 +117,12 @@ def _lines(file: Path, text: str) -> list[tuple[int, list[str]]]:
         raise InputError(Problem(file, f"line {reader.line_num}", "This is not a CSV table. Save it as one.")) from None
     if "\0" in text:
         raise InputError(Problem(file, "", "This is not a CSV table. Save it as one."))
-    return [(line, cells) for line, cells in numbered if any(cells) and not cells[0].startswith("#")]
+    filled = ((line, cells) for line, cells in numbered if any(cells))
+    return list(dropwhile(lambda numbered: numbered[1][0].startswith("# "), filled))
 
 
 def _separator(text: str) -> str:
-    headings = next((line for line in text.splitlines() if line.strip() and not line.startswith("#")), "")
+    headings = next((line for line in text.splitlines() if line.strip() and not line.startswith("# ")), "")
     return max(",;\t|", key=headings.count)
 
 
@@ -130,7 +133,7 @@ def _check_column(name: str, unit: str, seen: dict[str, tuple[int, str]], layout
         raise ValueError("This heading has no unit. Add it, as in `length_m` or `length [m]`.")
     if unit and name in layout.among("names") + layout.among("numbers"):
         raise ValueError(f"'{name}' has no unit. Remove '{unit}'.")
-    if unit in ("barg", "psig") and network.atmosphere is None:
+    if unit in _GAUGE and network.atmosphere is None:
         raise ValueError("These are gauge pressures. Give the network's `atmosphere`, such as 1.013 bar.")
 
 
@@ -140,7 +143,7 @@ def _decimal_mark(rows: list[Row], columns: list[str], text: str) -> str:
     if mark := next((mark for cell in telling for mark in ".," if mark in cell), None):
         return mark
     for row, name, cell in cells:
-        if "," in cell or ("." in cell and _separator(text) == ";"):
+        if "," in cell or ("." in cell and _separator(text) != ","):
             raise InputError(row.problem(name, f"'{cell}' may be in thousands or not. Set the network's `decimal`."))
     return "."
 
@@ -153,7 +156,7 @@ def _with_units(row: Row, column_units: dict[str, str], decimal: str, network: N
         number = cell.replace(".", "?").replace(",", ".") if decimal == "," else cell
         if not _NUMBER.fullmatch(number):
             yield row.problem(name, f"'{cell}' is not a number with '{decimal}' as its only mark. Correct it.")
-        elif unit in ("barg", "psig"):
+        elif unit in _GAUGE:
             gauge_bar = units.convert(f"1 {unit[:-1]}", units.PRESSURE, "EUR") * float(number)
             row.cells[name] = f"{gauge_bar + (network.atmosphere or 0)!r} bar"
         else:
