@@ -38,9 +38,29 @@ def clock_text(table: Table, position: int, is_given: bool) -> pl.Expr | None:
         if (fractions < 0.6).all() and not fractions.is_in([0.0, 0.5]).all():  # 0.15, 0.30, 0.45
             return _from_minutes(number.floor() * 60 + number % 1 * 100, text)
         return _from_minutes(number * 60, text) if fractions.is_in([0.0, 0.25, 0.5, 0.75]).all() else None
+    if mostly(cells, r"^([01]\d|2[0-4])[0-5]\d00$") and mostly(cells, r"^\d{6}$") and numbers.n_unique() > 1:
+        return text.str.replace(r"^(\d\d)(\d\d)(\d\d)$", "$1:$2:$3")
+    if (within := _within_the_hour(table, position, numbers)) is not None:
+        return within
     is_hhmm = (numbers % 100 < 60).all() and numbers.is_between(0, 2400).all() and mostly(cells, r"^\d{1,4}$")
     if is_hhmm and ((numbers > 300).any() or mostly(cells, r"^0\d{3}$")):
         return _from_minutes(number // 100 * 60 + number % 100, text)
+    return None
+
+
+def _within_the_hour(table: Table, position: int, hours: pl.Series) -> pl.Expr | None:
+    """An hour's number, with the minute or the number of the quarter in the next column."""
+    if position + 1 == len(table.header) or not has_word(table.header[position], words.HOUR):
+        return None
+    name, cells = table.header[position + 1], table.column(position + 1).head(SAMPLE_ROWS)
+    hour, part = (pl.col(str(n)).cast(pl.Int64, strict=False) for n in (position, position + 1))
+    seen, parts = set(hours), set(cells.cast(pl.Int64, strict=False).drop_nulls())
+    if words.is_only(name, words.DATE_PARTS["minute"]) and 0 in seen and parts <= set(range(60)):
+        return _from_minutes(hour * 60 + part, pl.col(str(position)))
+    # Only a whole day shows whether its hours count from 0 or from 1.
+    if has_word(name, words.PERIOD) and parts == {1, 2, 3, 4} and seen in (set(range(24)), set(range(1, 25))):
+        start = (hour - min(seen)) * 60 + (part - 1) * 15
+        return pl.concat_str([_from_minutes(start + later, pl.lit("")) for later in (0, 15)], separator=" - ")
     return None
 
 

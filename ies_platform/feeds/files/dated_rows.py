@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from ies_platform.errors import InputError, Problem, suggest
+from ies_platform.feeds.files import words
 from ies_platform.feeds.files.stamps import read_stamps
 from ies_platform.feeds.files.table import Table, folded
 from ies_platform.feeds.files.time_columns import TimeColumns
 from ies_platform.site.file_schema import FileFormat
 
-_TOTAL = r"(?i)^\W*((sub|grand |daily )?total|(zwischen|tages|monats)?summe|sum|gesamt|totaal|合计|小计)|(?i)\btotal$"
+_TOTAL = rf"(?i)^\W*({words.TOTAL})|\b({words.TOTAL})\W*$"
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 from itertools import pairwise
@@ -13,7 +13,8 @@ SERIAL_OF_1970 = 25_569  # spreadsheets count days from 1899-12-30
 _ORDERS = ("dmy", "mdy", "ymd")
 _ORDINAL_OF_1970 = date(1970, 1, 1).toordinal()
 _LANGUAGES = "en de de_AT fr es it pt nl da sv nb fi pl cs hu ro tr ru el"
-_FILLERS = {"t", "st", "nd", "rd", "th", "er", "of", "de", "del", "at", "um", "a", "r", "г", "feira", *"年月日년월일"}  # noqa: RUF001
+_FILLERS = {"t", "st", "nd", "rd", "th", "er", "of", "de", "del", "at", "um", "a", "r", "г", "feira"}  # noqa: RUF001
+_FILLERS |= {"kl", "klo", "godz", *"年月日년월일"}
 
 
 @dataclass(frozen=True)
@@ -31,31 +32,48 @@ class _Parts:
     dotted: bool
 
 
-def read_dates(texts: Iterable[str], given_order: str | None) -> Dates:
+def read_dates(texts: Iterable[str], given_order: str | None, within_days: bool) -> Dates:
+    """Rows that lie `within_days` have several times of day, so none of their texts names a whole month."""
     parts = {text: split for text in texts if (split := _split(text))}
+    if within_days:
+        parts = {text: _with_a_day(each) for text, each in parts.items() if len(each.numbers) + bool(each.month) != 2}
     readings = {
         order: {text: day for text, split in parts.items() if (day := _day(split, order)) is not None}
         for order in ([given_order] if given_order else _ORDERS)
     }
     if not given_order and 2 * sum(split.dotted for split in parts.values()) > len(parts):
-        del readings["mdy"]  # no country writes month.day.year with points
+        # No country writes month.day.year with points, but some programs do.
+        day_first, month_first = readings["dmy"], readings.pop("mdy")
+        leaps = within_days and _spacing(day_first.values()) > 27 and _spacing(month_first.values()) == 1
+        if leaps or len(month_first) > max(map(len, readings.values())):
+            disputed = [text for text, day in month_first.items() if day_first.get(text) != day]
+            return Dates(month_first, "mdy", "dmy", tuple(disputed))
     most = max(map(len, readings.values()))
     fitting = [order for order, days in readings.items() if len(days) == most]
     # 13/01/25 and 14/01/25 are a day apart, not a year.
-    fitting = [order for order in fitting if not _yearly(readings[order].values())] or fitting
+    fitting = [order for order in fitting if _spacing(readings[order].values()) <= 300] or fitting
     best, *rivals = fitting
     for rival in rivals:
         disputed = [text for text, day in readings[best].items() if readings[rival].get(text, day) != day]
         if disputed and not (best == "dmy" and (parts[disputed[0]].dotted or parts[disputed[0]].month)):
             return Dates(readings[best], best, rival, tuple(disputed))
     if all(len(split.numbers) == 1 and len(split.numbers[0]) == 2 for split in parts.values()):
-        return Dates(readings[best] if len({split.month for split in parts.values()}) > 1 else {}, best)  # Jan 13?
+        # Jan 13 is a month only beside other months of about that year. Jan 31 beside Feb 01 is a day.
+        months, years = {split.month for split in parts.values()}, [int(split.numbers[0]) for split in parts.values()]
+        return Dates(readings[best] if len(months) > 1 and max(years) - min(years) <= 20 else {}, best)
     return Dates(readings[best], best)
 
 
-def _yearly(days: Iterable[int]) -> bool:
+def _with_a_day(parts: _Parts) -> _Parts:
+    """Six digits are then a whole date, not a year and a month."""
+    if parts.month or tuple(map(len, parts.numbers)) != (6,):
+        return parts
+    return replace(parts, numbers=tuple(re.findall("..", parts.numbers[0])))
+
+
+def _spacing(days: Iterable[int]) -> float:
     spacings = [later - earlier for earlier, later in pairwise(sorted(set(days)))]
-    return bool(spacings) and median(spacings) > 300
+    return median(spacings) if spacings else 0
 
 
 def _plain(word: str) -> str:

@@ -10,7 +10,7 @@ from pathlib import Path
 import polars as pl
 
 from ies_platform.errors import InputError, Problem
-from ies_platform.feeds.files import limits
+from ies_platform.feeds.files import limits, words
 from ies_platform.feeds.files.encodings import encoding_of
 from ies_platform.feeds.files.header import ROWS_SEARCHED, Header, find_header
 from ies_platform.feeds.files.table import SAMPLE_ROWS, Table
@@ -142,6 +142,7 @@ def _split(path: Path, body: pl.DataFrame, separator: str, width: int, wanted: l
     if (long := _too_long(texts, separator, width)).any():
         # Such as one with a decimal comma between commas. A footer may have any number of cells.
         dated = body.filter(long & texts.str.contains(r"\d[-./:]\d+[-./:]\d|\d:\d\d|^\W*\d"))
+        dated = dated.filter(~pl.col("text").str.contains(rf"(?i)^\W*({words.TOTAL}|(max|min)(imum)?|peak)\b"))
         for line, row in dated.head(1).rows():
             limits.check_columns(path, f"line {line}", row.count(separator))
             message = f"This row has more cells than the header's {width}. Quote cells that contain '{separator}'."

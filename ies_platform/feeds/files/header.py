@@ -10,6 +10,7 @@ from ies_platform.feeds.files.table import folded
 ROWS_SEARCHED = 300
 _DATE = re.compile(r"\d{1,4}[-./年]\d{1,2}[-./月]\d|^(19|20)\d\d[-/]?[01]\d|^1\d{9}|[^\W\d]{3}[-., ]+\d.*\d\d")
 _CLOCK = re.compile(r"\d:\d\d")
+_BARE_CLOCK = re.compile(r"([01]\d|2[0-4])(00|15|30|45)")
 _NUMBER = re.compile(r"[-+(]?[.,]?\d[\d.,' ]*(e[-+]?\d+)?")
 _UNIT = re.compile(r"(?i)[\[(].*[\])]|[kmg]?(w|wh|va|var|varh|j)|m[3³]|°?c|%|-|.{1,4}/.{1,4}")
 _MOST_HEADER_ROWS = 4
@@ -88,6 +89,7 @@ def _has_numbers(row: Sequence[str]) -> bool:
     timed = [cell for cell in row if len(cell) < 80 and (_DATE.search(cell) or _CLOCK.search(cell))]
     # A file with a row for each day may head its columns with clock times, or count them.
     counted = [int(cell) for cell in numbers if cell.isdecimal() and len(cell) < 4]
-    if sum(map(bool, map(_CLOCK.search, timed))) > 20 or sum(b - a == 1 for a, b in pairwise(counted)) > 20:
+    clocks = {cell for cell in timed if _CLOCK.search(cell)} | set(filter(_BARE_CLOCK.fullmatch, numbers))
+    if len(clocks) > 20 or sum(b - a == 1 for a, b in pairwise(counted)) > 20:
         return any(_DATE.match(cell) for cell in row)
     return bool(numbers) and len(numbers) + len(set(timed) - set(numbers)) > 1

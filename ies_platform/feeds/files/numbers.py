@@ -9,8 +9,8 @@ from ies_platform.feeds.files.table import Table
 from ies_platform.site.file_schema import FileFormat
 
 _NO_VALUE = (
-    r"(?i)^(-*|[.?]|n[./]?[ave]\.?|k\.? ?a\.?|n/d|-?nan|nat|null|nil|none|<na>|\\n|missing|no data|unknown|unavailable|"
-    r"#+|#[\p{L}/0]+[!?]?)$"  # the last are spreadsheets' errors
+    r"(?i)^(-*|\.|[?*]+|n[./]?[ave]\.?|k\.? ?a\.?|n/d|-?nan|nat|null|nil|none|<na>|\\n|missing|no data|unknown|"
+    r"unavailable|#+|#[\p{L}/0]+[!?]?)$"  # the last are spreadsheets' errors
 )
 _EXACT = r"^-?\d+\.\d+[eE][+-]?\d+$"
 _INFINITE = r"(?i)^[+-]?inf(inity)?$"
@@ -51,10 +51,13 @@ def decimal_mark(table: Table, wanted: dict[int, pl.Series], others: Iterable[pl
     if mark := _shown_mark(cells.head(100_000) for cells in wanted.values()) or _shown_mark(wanted.values()):
         return mark
     # 987 beside 1.234 looks like thousands, whatever other columns do.
-    if not any(cells.str.contains(r"^\d{3}$").any() for cells in wanted.values()) and (mark := _shown_mark(others)):
+    has_hundreds = any(cells.str.contains(r"^\d{3}$").any() for cells in wanted.values())
+    if not has_hundreds and (mark := _shown_mark(others)):
         return mark
+    has_both = has_hundreds and not any(cells.str.contains(r"^\d{3}\.").any() for cells in wanted.values())
+    marks = "," if table.decimal_point and not has_both else ".,"
     for position, cells in wanted.items():
-        unclear = cells.str.contains(r"^[+-]?\d+,\d{3}$" if table.decimal_point else r"^[+-]?\d+[.,]\d{3}$")
+        unclear = cells.str.contains(rf"^[+-]?\d+[{marks}]\d{{3}}$")
         if unclear.any():
             message = "may have decimals or thousands. Set the feed's `decimal` to '.' or ','."
             raise table.refuse(unclear.fill_null(False), position, message)
@@ -86,10 +89,12 @@ def parse_numbers(table: Table, position: int, cells: pl.Series, decimal: str, k
 
 
 def codes_for_no_value(numbers: pl.Series) -> list[float]:
-    """Such as -9999, if it lies far below every other value."""
+    """Such as -9999, if it lies far below every other value, and the largest number that a controller can hold."""
+    largest = numbers.filter(numbers.abs().is_between(3.4e38, 3.41e38)).unique().sort().to_list()
+    numbers = without(numbers, largest)
     coded = numbers.is_in(list(map(float, _CODES))).fill_null(False)
     lowest = numbers.filter(~coded).drop_nulls().to_numpy().min(initial=0) if coded.any() else 0
-    return [code for code in numbers.filter(coded).unique().sort() if lowest > code / 10]
+    return [code for code in numbers.filter(coded).unique().sort() if lowest > code / 10] + largest
 
 
 def without(numbers: pl.Series, codes: Sequence[float]) -> pl.Series:

@@ -7,12 +7,12 @@ import numpy as np
 import polars as pl
 
 from ies_platform.errors import InputError, Problem
-from ies_platform.feeds.files import numbers
+from ies_platform.feeds.files import numbers, words
 from ies_platform.feeds.files.dated_rows import dated_rows
 from ies_platform.feeds.files.table import SAMPLE_ROWS, Table
 from ies_platform.feeds.files.time_columns import find_time_columns
 from ies_platform.feeds.files.timeline import Timeline, Zones, timeline
-from ies_platform.feeds.files.zones import stated_zone
+from ies_platform.feeds.files.zones import open_meteo_offset, stated_zone
 from ies_platform.site.file_schema import FileFormat
 
 
@@ -35,9 +35,12 @@ def table_rows(
     """`wanted` has each column's position, with a test for the unit that may follow its numbers."""
     picking = {table.position(name): text for name, text in where.items()}
     columns = find_time_columns(table, {*wanted, *picking}, keys, keys.timezone or site_timezone)
-    zones = Zones(site_timezone, stated_zone(table, columns.positions), keys.timezone)
+    stated = stated_zone(table, columns.positions, site_timezone)
+    zones = Zones(site_timezone, stated, keys.timezone, bool(table.timezone or open_meteo_offset(table)))
     unused = [n for n in range(len(table.header)) if n not in (*wanted, *columns.positions)]
-    others = [table.column(n).head(SAMPLE_ROWS) for n in unused]
+    # A day such as 13.01, or a code such as 1.29 in every row, does not show the decimal mark.
+    others = [table.column(n).head(SAMPLE_ROWS) for n in unused if not words.is_only(table.header[n], words.TIME)]
+    others = [cells for cells in others if cells.n_unique() > 1 or not cells.str.contains(r"^[1-9]\d?\.\d\d?$").all()]
 
     dated = dated_rows(table, columns, list(wanted), picking, keys, zones.likeliest)
     table, time = dated.table, columns.positions[0]

@@ -13,10 +13,11 @@ from ies_platform.site.clock import DAY_S
 from ies_platform.site.file_schema import FileFormat
 
 SERIAL = r"^[2-9]\d{4}([.,]\d+)?(e0)?$"
-_UNIX = r"^([12]\d{9}(\d{3}){0,3}|[6-9]\d{8})([.,]\d+)?(e0)?$"
+# Up to 2039: 2501131400 is a date with its clock.
+_UNIX = r"^((1\d|2[01])\d{8}(\d{3}){0,3}|[6-9]\d{8})([.,]\d+)?(e0)?$"
 _PVGIS = r"^(\d{8}):(\d\d)\d\d$"
 _CLOCK = re.compile(
-    r"(?i)(\d\d?):([0-5]\d)(?::([0-5]\d)(?:[.,:](\d)\d*)?)?\s*(?:([ap])\.? ?m\.?(?![a-z])|uhr|h(?![a-z])|[ab]$)?\s*(.*)"
+    r"(?i)(\d\d?):([0-5]\d)(?::([0-5]\d)(?:[.,:](\d)\d*)?)?\s*(?:([ap])\.?\s?m\.?(?![a-z])|uhr|h(?![a-z])|[ab*]$)?\s*(.*)"
 )
 # Each turns a spelling into a date followed by a clock with a colon.
 _RESPELLINGS = {
@@ -24,7 +25,9 @@ _RESPELLINGS = {
     r"^((?:19|2[01])\d\d[01]\d[0-3]\d)[T _-]?([0-2]\d)$": "$1 $2:00",  # as Unix time it is after 2031
     r"^(\d{8})[T _-]?(\d\d)(\d\d)(Z|[+-]\d{4})?$": "$1 $2:$3$4",
     r"^(\d{8})[T _-]?(\d\d)(\d\d)(\d\d)(Z|[+-]\d{4})?$": "$1 $2:$3:$4$5",
-    r"^(.*[-./]\d+\.?[ T]+\d\d?)\.(\d\d)\.(\d\d)$": "$1:$2:$3",
+    r"^(.*[-./]\d+\.?[ T]+(?:klo? )?\d\d?)\.(\d\d)\.(\d\d(?:[.,]\d+)?(?: ?[AP]M)?)$": "$1:$2:$3",
+    r"^(\d{4}-\d\d-\d\d)[ T_](\d\d)-(\d\d)-(\d\d)$": "$1 $2:$3:$4",
+    r"^(\d\d?/?[A-Za-z]{3}/?\d+):(\d\d:\d\d:\d\d.*)$": "$1 $2",
     r"^(.*\d[-./ ].*[ T]\d\d?)(?:\.| ?[hH] ?|[时時])(\d\d)分?$": "$1:$2",
     r"^(\d+[-./]\d+[-./]\d+,?[ T]+\d\d?) ?(?:h|Uhr)?(Z|[AaPp][Mm])?$": "$1:00$2",
     r"^(\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?),? +(.*\d[-./ ].*\d\d)$": "$2 $1",
@@ -107,7 +110,7 @@ def _from_texts(cells: pl.Series, keys: FileFormat, timezone: str) -> Stamps:
         formatted = dates.str.strip_chars(" ,T").str.to_date(keys.time_format, strict=False).cast(pl.Int64)
         days, spelling = dict(zip(dates, formatted, strict=True)), f"as {keys.time_format}"
     else:
-        read = read_dates(dates.head(200_000), keys.date_order)
+        read = read_dates(dates.head(200_000), keys.date_order, len(clocks) > 3)
         days = read.days
         year_first = [bool(re.match(r"\D*\d{4}", text)) for text in days]
         spelling = _ORDER_NAMES["ymd" if all(year_first) else read.order]

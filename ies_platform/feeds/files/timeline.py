@@ -20,6 +20,14 @@ END_DOUBT = (
     "Its times run from just after midnight to midnight, as those at each row's end do. "
     "Set the feed's `stamp` to end or start."
 )
+_HOUR_ONCE = (
+    "The hour that the clocks repeat in {zone} is there only once, so an hour is missing. "
+    "If the file's clock ignores summer time, set the feed's `timezone`, such as UTC or UTC+1."
+)
+_OTHER_SEASON = (
+    "It says {zone} and is read so, though the clocks in {site} show another time then. "
+    "Set the feed's `timezone` to the one that its times are in."
+)
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,7 @@ class Zones:
     site: str
     stated: str | None
     given: str | None
+    is_fixed: bool  # whether the format leaves no doubt about the stated one
 
     @property
     def likeliest(self) -> str:
@@ -55,6 +64,9 @@ def timeline(rows: DatedRows, columns: TimeColumns, filled: pl.Series, keys: Fil
         # Where the clocks change at midnight, a day starts at one.
         skipped = localised(stamps["wall_s"], zone).is_null().cast(pl.Int64)
         stamps = stamps.with_columns(wall_s=stamps["wall_s"] + skipped * HOUR_S)
+    if (days_s := _past_midnight(stamps["wall_s"])) is not None:
+        stamps = stamps.with_columns(pl.col("wall_s") + days_s)
+        ends = None if ends is None else ends.with_columns(pl.col("wall_s") + days_s)
     if ends is not None:
         if keys.stamp == "end" and not table.timezone:
             message = "The file gives each row's start and its end. Remove the feed's `stamp`."
@@ -66,6 +78,8 @@ def timeline(rows: DatedRows, columns: TimeColumns, filled: pl.Series, keys: Fil
     if not has_clock and keys.stamp != "start" and _are_last_of_month(stamps["wall_s"]):
         seconds = to_utc(stamps.with_columns(pl.col("wall_s") + DAY_S), zone)
         return Timeline(seconds, zone, "each the last day of its month", at_end=True)
+    if keys.stamp != "start" and (short_s := _short_of_their_ends(stamps["wall_s"])):
+        return _in_likeliest_zone(stamps, zones, True, short_s)
     stamps = _with_closing_midnights(stamps)
     ends_days = stamps["at_24"].any() and not stamps["at_24"][0]
     ends_days = ends_days and not ((stamps["wall_s"] % DAY_S == 0) & ~stamps["at_24"]).any()
@@ -81,6 +95,23 @@ def timeline(rows: DatedRows, columns: TimeColumns, filled: pl.Series, keys: Fil
 
 def _are_last_of_month(wall_s: pl.Series) -> bool:
     return wall_s.n_unique() > 1 and bool((((wall_s + DAY_S) * 1000).cast(pl.Datetime("ms")).dt.day() == 1).all())
+
+
+def _past_midnight(wall_s: pl.Series) -> pl.Series | None:
+    """A day to add for each row of a gas day that lies after midnight, but keeps the date on which it began."""
+    wall, day = pl.col("wall_s"), pl.col("wall_s") // DAY_S
+    wraps = ((wall.diff() <= 2 * HOUR_S - DAY_S) & (day.diff() == 0)).fill_null(False)
+    if not wall_s.to_frame().select(wraps.any()).item():
+        return None
+    rows = wall_s.to_frame().with_columns(run=day.rle_id(), wraps=wraps)
+    later = rows.select((pl.col("wraps").cum_max() & (wall < wall.first())).over("run")).to_series()
+    return later.cast(pl.Int64) * DAY_S if (later & (wall_s % DAY_S > 0)).any() else None
+
+
+def _short_of_their_ends(wall_s: pl.Series) -> int:
+    """Times such as 00:59:59, or 23:59 on every day, name the last second or minute of their rows."""
+    fits = ((short_s, grid_s) for short_s, grid_s in ((1, 900), (60, DAY_S)) if len(wall_s) > 1)
+    return next((short_s for short_s, grid_s in fits if (wall_s % grid_s == grid_s - short_s).all()), 0)
 
 
 def _with_closing_midnights(stamps: pl.DataFrame) -> pl.DataFrame:
@@ -103,15 +134,29 @@ def _spans_days_by_their_ends(wall_s: pl.Series) -> bool:
     return bool(0 < wall_s[0] % DAY_S == wall_s[1] - wall_s[0] <= HOUR_S)
 
 
-def _in_likeliest_zone(stamps: pl.DataFrame, zones: Zones, at_end: bool) -> Timeline:
+def _in_likeliest_zone(stamps: pl.DataFrame, zones: Zones, at_end: bool, short_s: int = 0) -> Timeline:
     zone, marks = zones.likeliest, f"at each row's {'end' if at_end else 'start'}"
-    line = Timeline(_to_utc(stamps, zone, at_end), zone, marks, at_end)
-    if not zones.given and stamps["offset_s"].has_nulls() and is_a_season_of(zone, zones.site):
+    line = Timeline(_to_utc(stamps, zone, at_end) + short_s, zone, marks, at_end)
+    if zones.given or not stamps["offset_s"].has_nulls():
+        return line
+    if is_a_season_of(zone, zones.site):
         # A header that says GMT+1 may stand above local times, which shows where the clocks change.
-        local = _to_utc(stamps, zones.site, at_end)
-        if _unevenness(local) < _unevenness(line.seconds):
+        local = _to_utc(stamps, zones.site, at_end) + short_s
+        if (by_site := _unevenness(local)) < (as_stated := _unevenness(line.seconds)):
             return Timeline(local, zones.site, marks, at_end)
+        if by_site == as_stated and zone != "UTC" and not zones.is_fixed and (local != line.seconds).any():
+            line.doubts.append(_OTHER_SEASON.format(zone=zone, site=zones.site))
+    elif _lacks_the_repeated_hour(stamps["wall_s"], line.seconds):
+        line.doubts.append(_HOUR_ONCE.format(zone=zone))
     return line
+
+
+def _lacks_the_repeated_hour(wall_s: pl.Series, seconds: pl.Series) -> bool:
+    on_clock_s = wall_s.diff()
+    return (
+        bool((on_clock_s.is_between(1, HOUR_S) & (seconds.diff() - on_clock_s == HOUR_S)).sum())
+        and not (on_clock_s <= 0).any()
+    )
 
 
 def _to_utc(stamps: pl.DataFrame, timezone: str, at_end: bool) -> pl.Series:

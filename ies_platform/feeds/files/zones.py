@@ -22,10 +22,19 @@ _ZONES_BY_LABEL = {
     "cet|cest|mez|mesz": "Europe/Berlin",
     "bst": "Europe/London",
     "eet|eest": "Europe/Athens",
-    "edt|ept": "America/New_York",
+    "est|edt|ept": "America/New_York",
+    "cdt|cpt": "America/Chicago",
+    "mst|mdt|mpt": "America/Denver",
+    "pst|pdt|ppt": "America/Los_Angeles",
+    "jst": "Asia/Tokyo",
     "aedt": "Australia/Sydney",
     "aest": "UTC+10",
 }
+_OFFSET = r"(?i)(?:UTC|GMT) ?[+-] ?\d+(?::\d\d)?"
+# These give one season's offset of a clock that changes, as Windows does in `(UTC+01:00) Berlin`.
+_OF_A_PLACE = (
+    rf"(?i)\((UTC|GMT)[^)]*\) (?!coordinated|koordinierte)[^\W\d]|standard time|\d ?/ ?(UTC|GMT)? ?[+-]|{LOCAL}"
+)
 _MANY_ROWS = 500
 ZONE_WORDS = "time ?zone|tz|zeitzone|fuseau horaire|zona horaria|fuso orario|tijdzone|时区|utc offset"
 
@@ -56,16 +65,25 @@ def zone_in(label: str) -> str | None:
     """The zone that a header such as `Time (UTC)` names."""
     if named := next((name for name in re.findall(r"[A-Z]\w+(?:/[\w-]+)+", label) if name in timezones()), None):
         return str(named)
-    if re.search(r"\((UTC|GMT)[^)]*\) \w+, \w", label):  # Windows names each zone by its offset in winter
-        return None
     if zone := next((zone for words, zone in _ZONES_BY_LABEL.items() if has_word(label, words)), None):
         return zone
-    if offset := re.search(r"(?i)(UTC|GMT) ?[+-] ?\d+(:\d\d)?", label):
+    if offset := re.search(_OFFSET, re.sub("[\u2212\u2013]", "-", label)):
         return None if (offset_s := fixed_offset_s(offset[0])) is None else offset_name(offset_s)
-    return "UTC" if has_word(label, "utc|gmt") else None
+    return "UTC" if has_word(label, "(date|time|stamp)*(utc|gmt)(date|time|stamp)*|zulu") else None
 
 
-def stated_zone(table: Table, positions: Sequence[int]) -> str | None:
+def _zone_for(label: str, site: str) -> str | None:
+    """The site's own zone, where the label is one of its names."""
+    zone = zone_in(label)
+    if zone is None or ("/" in zone and zone in label):
+        return zone
+    if fixed_offset_s(zone) is None and zone != "UTC":  # MST is Phoenix's too, and EET Cairo's
+        return site if any(has_word(label, re.escape(folded(str(m.tzname())))) for m in _seasons(site)) else zone
+    is_a_place = re.search(_OF_A_PLACE, label) and "local standard" not in folded(label)
+    return site if is_a_place and is_a_season_of(zone, site) else zone
+
+
+def stated_zone(table: Table, positions: Sequence[int], site: str) -> str | None:
     """The zone that the file names: by its format, in the time column's header, or in the details above it."""
     if offset := open_meteo_offset(table):
         return offset
@@ -74,11 +92,11 @@ def stated_zone(table: Table, positions: Sequence[int]) -> str | None:
     for n, name in enumerate(table.header):
         if has_word(name, ZONE_WORDS) and table.column(n).n_unique() == 1:
             labels.append(table.column(n)[0])
-    for label in details(table, ZONE_WORDS + "|times|timestamps|zeiten|zeitangaben"):
+    for label in details(table, ZONE_WORDS + "|times|timestamps|time base|zeiten|zeitangaben|zeitbasis"):
         labels.append(f"UTC{int(label):+}" if re.fullmatch(r"[+-]?\d\d?", label) else label)
     labels += [said[0] for row in table.above for cell in row if (said := re.search(r"\bin (UTC|GMT)\S*", cell))]
-    zones = (zone for zone in map(zone_in, labels) if zone and not (is_local and zone == "UTC"))
-    return table.timezone or next(zones, None)
+    zones = (_zone_for(label, site) for label in labels)
+    return table.timezone or next((zone for zone in zones if zone and not (is_local and zone == "UTC")), None)
 
 
 def open_meteo_offset(table: Table) -> str | None:
