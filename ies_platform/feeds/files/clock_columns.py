@@ -10,6 +10,7 @@ from ies_platform.feeds.files.zones import ZONE_WORDS, offset_of
 
 SLOT = r"(?i)^[a-z ]{0,8}(\d{1,3}) ?[abh*]?$"  # 3A and 3B are the hour that comes twice
 _CLOCK = r"(?i)^\d\d?(:\d\d([^./]|[.,]\d+)*|h\d\d| ?[ap]m)$"
+_DAY_ZERO = r"^(1899-12-3[01]|1900-01-01|1970-01-01|3[01][./]12[./]1899|12/3[01]/1899)[ T]"  # before a bare clock
 _HOUR_RANGE = r"^(\d\d?)\s*[-\u2013]\s*(\d\d?)h?$"
 
 
@@ -21,6 +22,9 @@ def clock_text(table: Table, position: int, is_given: bool) -> pl.Expr | None:
     if mostly(cells, _CLOCK):
         halves = [n for n in (position + 1,) if n < len(table.header) and mostly(table.column(n), r"^[AaPp][Mm]$")]
         return pl.concat_str(text, *map(str, halves), separator=" ")
+    if mostly(cells, rf"{_DAY_ZERO}\d\d:"):
+        # A workbook shows that day's midnight as a bare date, or as the number 1.
+        return text.str.replace(r"^(1970-01-01|24:00)$", "00:00").str.replace(_DAY_ZERO, "")
     if mostly(cells, _HOUR_RANGE):
         return text.str.replace(_HOUR_RANGE, "$1:00 - $2:00")
     if not (is_given or has_word(name, words.CLOCK)) or not mostly(cells, r"^\d[\d.,e-]*$"):

@@ -27,14 +27,20 @@ class DatedRows:
 
 
 def dated_rows(
-    table: Table, columns: TimeColumns, wanted: list[int], picking: Mapping[int, str], keys: FileFormat, timezone: str
+    table: Table,
+    columns: TimeColumns,
+    wanted: list[int],
+    picking: Mapping[int, str],
+    keys: FileFormat,
+    timezone: str,
+    also: list[int],
 ) -> DatedRows:
-    """`picking` has the text that a row must have at each position."""
-    table, time = table.whole([*wanted, *picking, *columns.positions]), columns.positions[0]
+    """`picking` has the text that a row must have at each position. The columns in `also` are kept too."""
+    table, time = table.whole([*wanted, *also, *picking, *columns.positions]), columns.positions[0]
     texts = table.cells.select(
         start=columns.start.text, **({} if columns.end_text is None else {"end": columns.end_text})
     )
-    kept = [str(n) for n in {*wanted, *picking, columns.slot} - {None, time}]
+    kept = [str(n) for n in {*wanted, *also, *picking, columns.slot} - {None, time}]
     table = replace(table, cells=table.cells.select("line", *kept, texts["start"].alias(str(time))))
     if picking:
         picked = _picked(table, picking)

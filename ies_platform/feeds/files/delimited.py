@@ -1,10 +1,8 @@
-"""CSV and its kin. The text is split a block at a time, so that memory holds only the wanted columns."""
+"""CSV and its kin."""
 
 import csv
-import io
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 
 import polars as pl
@@ -13,40 +11,14 @@ from ies_platform.errors import InputError, Problem
 from ies_platform.feeds.files import limits, words
 from ies_platform.feeds.files.encodings import encoding_of
 from ies_platform.feeds.files.header import ROWS_SEARCHED, Header, find_header
+from ies_platform.feeds.files.spaced import read_spaced
 from ies_platform.feeds.files.table import SAMPLE_ROWS, Table
+from ies_platform.feeds.files.text import LONGEST_LINE, Text
 from ies_platform.site.file_schema import FileFormat
 
 _SEPARATORS = ("\t", ";", "|", ",")  # a comma comes last: it also splits decimals
-_BLOCK_CHARACTERS = 2_000_000
-_LONGEST_LINE = 100_000
 _PADDING = ' \t"\0\x1a\u00a0\u3000\ufeff'
 _COMMENT = r"^(```|#+( |$)|#([^A-Z#]|[A-Z][a-z]))"  # unlike #N/A
-
-
-@dataclass(frozen=True)
-class Text:
-    path: Path
-    content: bytes
-    encoding: str
-
-    def blocks(self) -> Iterator[pl.DataFrame]:
-        """Frames of `line` and `text`."""
-        stream = io.TextIOWrapper(io.BytesIO(self.content), self.encoding, errors="replace")
-        line = 1
-        while block := stream.read(_BLOCK_CHARACTERS) + stream.readline(_LONGEST_LINE + 1):
-            quotes = block.count('"') if '"' in block else 0
-            for _ in range(100):  # a quoted cell may go on in the next lines
-                if quotes % 2:
-                    block += (more := stream.readline(_LONGEST_LINE + 1))
-                    quotes += more.count('"')
-            texts = pl.read_lines(b"\n" + block.removeprefix("\ufeff").encode(), name="text").to_series()[1:]
-            limits.check_rows(self.path, line + len(texts) - ROWS_SEARCHED)
-            lines = texts.to_frame().with_row_index("line", offset=line)
-            if (long := lines.filter(texts.str.len_bytes() > _LONGEST_LINE)).height:
-                message = f"This is longer than the limit of {_LONGEST_LINE:,} characters. Export a row for each time."
-                raise InputError(Problem(self.path, f"line {long['line'][0]}", message))
-            yield lines
-            line += lines.height
 
 
 def read_delimited(path: Path, content: bytes, keys: FileFormat, wanted: Sequence[str]) -> Table:
@@ -58,6 +30,11 @@ def read_delimited(path: Path, content: bytes, keys: FileFormat, wanted: Sequenc
         rows = _rows(searched, separator)
         if header := find_header(rows, wanted, keys.header_row):
             options.append((header, separator, rows[: max(header.index, 0)]))
+    if not keys.separator and not any(header.fit[0] for header, *_ in options):
+        # A name of several words, cut at its spaces, must not hide the plain error that a column is misspelt.
+        is_separated = any(header.fit[1] > 1 for header, *_ in options)
+        if not is_separated and (spaced := read_spaced(text, searched, keys, wanted)):
+            return spaced
     if not options:
         message = "No header with a time column and values was found. Check the file, `separator` and `header_row`."
         raise InputError(Problem(path, f"line {keys.header_row or 1}", message))
@@ -109,7 +86,7 @@ def _rows(lines: list[str], separator: str) -> list[list[str]]:
         if row[0].count('"') % 2 and re.search(rf'(^|[{separator}])"[^"]*$', row[0]):
             ahead = lines[len(rows) : len(rows) + 20]
             row = next((ahead[:n] for n in range(2, 21) if "".join(ahead[:n]).count('"') % 2 == 0), row)
-        reader = csv.reader([" ".join(row)[:_LONGEST_LINE]], delimiter=separator, skipinitialspace=True)
+        reader = csv.reader([" ".join(row)[:LONGEST_LINE]], delimiter=separator, skipinitialspace=True)
         rows += [[cell.strip(_PADDING).removeprefix("# ") for cell in next(reader, [])]] + [[]] * (len(row) - 1)
     return rows
 
@@ -135,6 +112,8 @@ def _split(path: Path, body: pl.DataFrame, separator: str, width: int, wanted: l
 
     texts = body["text"]
     if texts.str.contains('"', literal=True).any():
+        inches = ~texts.str.contains(rf'(^|[{separator}])[ =]*"')  # no cell is quoted, as in: 2" pipe
+        texts = texts.str.replace_all('"', "\u2033", literal=True).zip_with(inches, texts) if inches.any() else texts
         if (unclosed := body.filter(texts.str.count_matches('"', literal=True) % 2 == 1)).height:
             raise refuse(unclosed["line"][0], "A quote is not closed on this line. Close or remove it.")
         if texts.str.contains('[ =]"').any():  # ="12" keeps Excel from converting

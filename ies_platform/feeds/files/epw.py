@@ -6,10 +6,11 @@ from pathlib import Path
 import polars as pl
 
 from ies_platform.errors import InputError, Problem
-from ies_platform.feeds.files.delimited import Text, delimited_table
+from ies_platform.feeds.files.delimited import delimited_table
 from ies_platform.feeds.files.encodings import encoding_of
 from ies_platform.feeds.files.header import Header
 from ies_platform.feeds.files.table import Table
+from ies_platform.feeds.files.text import Text
 from ies_platform.site.fields import offset_name
 from ies_platform.site.file_schema import FileFormat
 

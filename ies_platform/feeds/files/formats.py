@@ -17,10 +17,11 @@ from ies_platform.feeds.files.documents import parse_json, parse_xml
 from ies_platform.feeds.files.encodings import marked_encoding
 from ies_platform.feeds.files.entsoe import is_market_document
 from ies_platform.feeds.files.epw import read_epw
+from ies_platform.feeds.files.markup import read_markup
 from ies_platform.feeds.files.parquet import read_parquet
 from ies_platform.feeds.files.table import Table
 from ies_platform.feeds.files.tree import read_tree
-from ies_platform.feeds.files.workbook import check_extent, read_workbook
+from ies_platform.feeds.files.workbook import check_extent, check_open_extent, read_workbook
 from ies_platform.site.file_schema import FileFormat
 
 _TABLE_KEYS = {"timezone", "stamp", "decimal", "time_column", "clock_column", "date_order", "time_format"}
@@ -46,9 +47,8 @@ def open_file(path: Path, content: bytes, keys: FileFormat, wanted: Sequence[str
     if start.startswith("%PDF") or len(re.findall(r"[\x01-\x08\x0e-\x19]", start)) > len(start) / 50 + 4:
         message = "This is not CSV, xlsx, Parquet, JSON, XML or EPW. Export the data in one of these formats."
         raise InputError(Problem(path, "", message))
-    if re.match(r"(?is)(<[?!].*?>\s*){0,3}<(!doctype html|html|table|meta|head|workbook)\b", start):
-        message = "This is a web page or an XML spreadsheet. If Excel shows data in it, save that as .xlsx or CSV."
-        raise InputError(Problem(path, "", message))
+    if re.match(r"(?is)(<[?!].*?>\s*){0,3}<(!doctype html|html|table|meta|head|style|div|(ss:)?workbook)\b", start):
+        return Opened([read_markup(path, content, keys, wanted)], _TABLE_KEYS | {"encoding", "header_row"})
     if re.match(r"<[?!]|<[\w:.-]+(\s[^>]*)?>\s*<", start):
         tree = parse_xml(path, content)
         if is_market_document(tree):
@@ -76,6 +76,8 @@ def _unpacked(path: Path, content: bytes) -> bytes:
                 names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX/", name)]
                 if any(name.casefold().endswith("workbook.xml") for name in names):
                     check_extent(path, archive)
+                elif {"mimetype", "content.xml"} <= set(names):
+                    check_open_extent(path, archive)
                 elif len(names) == 1:
                     return archive.read(names[0])
                 else:

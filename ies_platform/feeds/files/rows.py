@@ -9,6 +9,7 @@ import polars as pl
 from ies_platform.errors import InputError, Problem
 from ies_platform.feeds.files import numbers, words
 from ies_platform.feeds.files.dated_rows import dated_rows
+from ies_platform.feeds.files.stated_units import refuse_mixed_units, unit_column
 from ies_platform.feeds.files.table import SAMPLE_ROWS, Table
 from ies_platform.feeds.files.time_columns import find_time_columns
 from ies_platform.feeds.files.timeline import Timeline, Zones, timeline
@@ -42,12 +43,15 @@ def table_rows(
     others = [table.column(n).head(SAMPLE_ROWS) for n in unused if not words.is_only(table.header[n], words.TIME)]
     others = [cells for cells in others if cells.n_unique() > 1 or not cells.str.contains(r"^[1-9]\d?\.\d\d?$").all()]
 
-    dated = dated_rows(table, columns, list(wanted), picking, keys, zones.likeliest)
+    units = unit_column(table)
+    dated = dated_rows(table, columns, list(wanted), picking, keys, zones.likeliest, [] if units is None else [units])
     table, time = dated.table, columns.positions[0]
     values, decimal = _values(table, wanted, others, keys)
     filled = values.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
     line = timeline(dated, columns, filled, keys, zones)
     frame = _one_row_a_time(table, time, line, values, filled)
+    if units is not None:
+        refuse_mixed_units(table.filter(filled), units)
 
     names = " and ".join(f"'{table.name(n)}'" for n in columns.positions)
     zone = f"in {line.timezone}" if dated.starts["offset_s"].has_nulls() else "with offsets"

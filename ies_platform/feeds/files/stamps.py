@@ -19,8 +19,9 @@ _PVGIS = r"^(\d{8}):(\d\d)\d\d$"
 _CLOCK = re.compile(
     r"(?i)(\d\d?):([0-5]\d)(?::([0-5]\d)(?:[.,:](\d)\d*)?)?\s*(?:([ap])\.?\s?m\.?(?![a-z])|uhr|h(?![a-z])|[ab*]$)?\s*(.*)"
 )
-# Each turns a spelling into a date followed by a clock with a colon.
+# Each turns a spelling into Unix time, or into a date followed by a clock with a colon.
 _RESPELLINGS = {
+    r"^/Date\((\d+)([+-]\d{4})?\)/$": "$1",
     _PVGIS: "$1 $2:00",  # PVGIS stamps an hour with the minute of the satellite's scan
     r"^((?:19|2[01])\d\d[01]\d[0-3]\d)[T _-]?([0-2]\d)$": "$1 $2:00",  # as Unix time it is after 2031
     r"^(\d{8})[T _-]?(\d\d)(\d\d)(Z|[+-]\d{4})?$": "$1 $2:$3$4",

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from ies_platform.feeds.files import words
 from ies_platform.feeds.files.table import Table, has_word
 from ies_platform.feeds.files.zones import details
 from ies_platform.site import units
@@ -22,6 +23,20 @@ def stated_unit(table: Table, position: int, is_only_value: bool) -> str | None:
         labels += [cells[0] for cells in columns if cells.n_unique() == 1] + list(details(table, _UNIT_WORDS))
     spellings = (_respelt(text) for label in labels for text in _candidates(label))
     return next((text for text in spellings if _is_unit(text)), None)
+
+
+def unit_column(table: Table) -> int | None:
+    """The one column that gives each row's unit."""
+    found = [n for n, name in enumerate(table.header) if words.is_only(name.rpartition(".")[2], _UNIT_WORDS)]
+    return found[0] if len(found) == 1 else None
+
+
+def refuse_mixed_units(table: Table, position: int) -> None:
+    cells = table.column(position)
+    stated = {text: _respelt(text) for text in cells.unique(maintain_order=True).head(20) if _is_unit(_respelt(text))}
+    if others := [text for text, unit in stated.items() if unit != next(iter(stated.values()))]:
+        message = f"is not the {next(iter(stated))} of earlier rows. Pick one unit's rows with the series' `where`."
+        raise table.refuse(cells.is_in(others), position, message)
 
 
 def _candidates(label: str) -> Iterator[str]:

@@ -93,6 +93,8 @@ def _reshaped(node: dict[str, Any]) -> Any:
     """Other common ways to write a table, as records or as arrays side by side."""
     if node and all(map(_TIME_KEY.match, node)):
         return [{"time": key, **(inner if isinstance(inner, dict) else {"": inner})} for key, inner in node.items()]
+    if len(node) > 1 and all(key == str(n) and not isinstance(node[key], dict | list) for n, key in enumerate(node)):
+        return list(node.values())  # a column of a data frame
     names, rows = node.get("columns"), node.get("data", node.get("values"))
     if isinstance(names, list) and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
         records = [dict(zip(map(str, names), row, strict=False)) for row in rows]

@@ -1,24 +1,25 @@
-"""Excel workbooks."""
+"""Excel and OpenDocument workbooks."""
 
 import io
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date, datetime, time, timedelta
 from fnmatch import fnmatchcase
-from itertools import islice
 from pathlib import Path
 
-import polars as pl
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from ies_platform.errors import InputError, Problem, suggest
 from ies_platform.feeds.files import limits
-from ies_platform.feeds.files.header import ROWS_SEARCHED, find_header
-from ies_platform.feeds.files.table import SAMPLE_ROWS, Table, exact_number, folded, text_frame
+from ies_platform.feeds.files.grid import grid_table
+from ies_platform.feeds.files.table import Table, exact_number, folded
 from ies_platform.site.file_schema import FileFormat
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r=["']([A-Za-z]+)(\d{1,12})["'][^>/]*>""")
+_OPEN_PART = re.compile(rb"<table:(table|table-row|(?:covered-)?table-cell)(?=[\s/>])([^>]*)>")
+_REPEATS = re.compile(rb"""-repeated\s*=\s*["']\+?(\d+)""")
 _FIRST_DAYS = (date(1900, 1, 1), date(1904, 1, 2))  # what the number 1 is in a cell formatted as a time
 
 
@@ -65,6 +66,27 @@ def check_extent(path: Path, archive: zipfile.ZipFile) -> None:
         cells += rows * columns
 
 
+def check_open_extent(path: Path, archive: zipfile.ZipFile) -> None:
+    """The same for OpenDocument, in which a row or a cell says how often it is repeated."""
+    content = archive.read("content.xml")
+    if b"<!ENTITY" in content:
+        raise InputError(Problem(path, "", "This workbook declares XML entities. Save it again as .xlsx."))
+    cells = rows = columns = row = column = 0
+    for found in _OPEN_PART.finditer(content):
+        count = int(repeats[1]) if (repeats := _REPEATS.search(found[2])) else 1
+        if found[1] == b"table":
+            cells, rows, columns, row = cells + rows * columns, 0, 0, 0
+        elif found[1] == b"table-row":
+            row, column = row + count, 0
+        else:
+            column += count
+            if b"value" in found[2] or b"formula" in found[2]:
+                rows, columns = row, max(columns, column)
+        if cells + rows * columns > limits.MOST_SHEET_CELLS:
+            message = f"This is over the limit of {limits.MOST_SHEET_CELLS:,} cells. Delete stray cells, or use CSV."
+            raise InputError(Problem(path, "", message))
+
+
 def _column_number(letters: bytes) -> int:
     return sum((letter - ord("@")) * 26**n for n, letter in enumerate(reversed(letters.upper()[:8])))
 
@@ -76,27 +98,8 @@ def _rows(sheet: CalamineSheet) -> Iterator[Sequence[object]]:
 
 
 def _table(path: Path, sheet: CalamineSheet, keys: FileFormat, wanted: Sequence[str]) -> Table | None:
-    top = [list(map(_text, row)) for row in islice(_rows(sheet), ROWS_SEARCHED + (keys.header_row or 0))]
-    if not (header := find_header(top, wanted, keys.header_row)):
-        return None
-    limits.check_columns(path, f"sheet '{sheet.name}'", len(header.names))
-
-    def load(names: list[str], count: int | None = None) -> pl.DataFrame:
-        positions = list(map(int, names))
-        named = [header.names[n] for n in positions]
-        rows, lines = [], []
-        for line, row in islice(islice(enumerate(_rows(sheet), 1), header.index + 1, None), count):
-            if any(cells := [_text(row[n]) for n in positions]) and cells != named:
-                rows.append(cells)
-                lines.append(line)
-        frame = text_frame([[row[n] for row in rows] for n in range(len(names))], lines)
-        return frame.rename(dict(zip(frame.columns, [*names, "line"], strict=True)))
-
-    sample = load([str(n) for n in range(len(header.names))], SAMPLE_ROWS)
-    if sample.is_empty():
-        return None
-    name, above = f"sheet '{sheet.name}'", top[: max(header.index, 0)]
-    return Table(path, name, header.names, sample, load, f"{name}, row", above, header.captions, sheet=sheet.name)
+    table = grid_table(path, f"sheet '{sheet.name}'", lambda: _rows(sheet), _text, keys, wanted)
+    return table and replace(table, sheet=sheet.name)
 
 
 def _text(cell: object) -> str:

@@ -32,9 +32,7 @@ _ZONES_BY_LABEL = {
 }
 _OFFSET = r"(?i)(?:UTC|GMT) ?[+-] ?\d+(?::\d\d)?"
 # These give one season's offset of a clock that changes, as Windows does in `(UTC+01:00) Berlin`.
-_OF_A_PLACE = (
-    rf"(?i)\((UTC|GMT)[^)]*\) (?!coordinated|koordinierte)[^\W\d]|standard time|\d ?/ ?(UTC|GMT)? ?[+-]|{LOCAL}"
-)
+_OF_A_PLACE = rf"(?i)\((UTC|GMT)[^)]*\) (?![ck]oordin)[^\W\d]|standard time|\d ?/ ?(UTC|GMT)? ?[+-]|{LOCAL}"
 _MANY_ROWS = 500
 ZONE_WORDS = "time ?zone|tz|zeitzone|fuseau horaire|zona horaria|fuso orario|tijdzone|时区|utc offset"
 
@@ -92,7 +90,7 @@ def stated_zone(table: Table, positions: Sequence[int], site: str) -> str | None
     for n, name in enumerate(table.header):
         if has_word(name, ZONE_WORDS) and table.column(n).n_unique() == 1:
             labels.append(table.column(n)[0])
-    for label in details(table, ZONE_WORDS + "|times|timestamps|time base|zeiten|zeitangaben|zeitbasis"):
+    for label in details(table, ZONE_WORDS + "|times|timestamps|time base|time standard|zeiten|zeitangaben|zeitbasis"):
         labels.append(f"UTC{int(label):+}" if re.fullmatch(r"[+-]?\d\d?", label) else label)
     labels += [said[0] for row in table.above for cell in row if (said := re.search(r"\bin (UTC|GMT)\S*", cell))]
     zones = (_zone_for(label, site) for label in labels)
