@@ -92,7 +92,7 @@ class Folder(Source):
             rows = self._rows(receipt.origin)
             near = neighbours(receipt.origin, spans) if needs_neighbours(self.feed, rows) else []
             others = [self._rows(name) for name in near if name in readable]
-            delivery = deliver_rows(self.site, self.name, completed(self.feed, rows, others))
+            delivery = deliver_rows(self.site, self.name, completed(self.feed, receipt.origin, rows, others))
         except InputError as error:
             self._problems += error.problems
             return None

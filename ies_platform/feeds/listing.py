@@ -10,7 +10,10 @@ from ies_platform.feeds.files.limits import check_size
 
 MOST_FILES = 100_000
 _QUIET_S = 1.0  # a file counts as complete once it has not changed for so long
-_DATA_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".json", ".epw", ".xml")
+_DATA_SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet"),
+    *(".json", ".jsonl", ".ndjson", ".epw", ".xml"),
+)
 _NO_DELIVERY = re.compile(
     r"[.~#].*|.*~|thumbs\.db|desktop\.ini"
     r"|.*\.(tmp|temp|part|partial|filepart|crdownload|download|lock|lck|swp|bak)(\.\w+)?",
@@ -41,7 +44,7 @@ def list_files(folder: Path, written: str) -> tuple[dict[str, int], list[str]]:
     for name in glob.iglob(pattern, root_dir=folder, recursive=True):  # noqa: PTH207 - it may be absolute
         if _NO_DELIVERY.fullmatch(Path(name).name) or not (state := _state(folder / name)):
             continue
-        if whole_folder and not name.lower().endswith(_DATA_SUFFIXES):
+        if whole_folder and not name.lower().removesuffix(".gz").endswith(_DATA_SUFFIXES):
             warnings.append(f"{name} is left out, because of its ending. To read it, give `file` a pattern.")
         else:
             states[name] = state

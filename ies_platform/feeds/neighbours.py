@@ -1,4 +1,4 @@
-"""What one file of a folder cannot tell alone: the length of scattered rows, and a register's rise at its ends."""
+"""What one file of a folder cannot tell alone: how its few rows are timed, and a register's rise at its ends."""
 
 from dataclasses import replace
 
@@ -31,7 +31,8 @@ def _is_scattered(rows: pl.DataFrame) -> bool:
 
 
 def needs_neighbours(feed: Feed, file: FileRows) -> bool:
-    return any(feed.series[name].cumulative or _is_scattered(rows) for name, rows in file.by_series.items())
+    lacking = (feed.series[name].cumulative or _is_scattered(rows) for name, rows in file.by_series.items())
+    return file.closes_days is None or any(lacking)
 
 
 def neighbours(name: str, spans: dict[str, Span]) -> list[str]:
@@ -48,8 +49,11 @@ def neighbours(name: str, spans: dict[str, Span]) -> list[str]:
     return [other for other in spans if other in near]
 
 
-def completed(feed: Feed, file: FileRows, others: list[FileRows]) -> FileRows:
-    by_series = dict(file.by_series)
+def completed(feed: Feed, origin: str, file: FileRows, others: list[FileRows]) -> FileRows:
+    if file.closes_days is None and {other.closes_days for other in others} - {None} == {True}:
+        ending = {name: rows.with_columns(at_end=True) for name, rows in file.by_series.items()}
+        file = replace(file, by_series=ending, understood_as=file.understood_as.replace("row's start", "row's end"))
+    by_series, doubts = dict(file.by_series), list(file.doubts)
     for name, rows in file.by_series.items():
         if rows.is_empty() or not others:
             continue
@@ -59,8 +63,14 @@ def completed(feed: Feed, file: FileRows, others: list[FileRows]) -> FileRows:
             before = max((counts["time"] < rows["time"][0]).sum() - 1, 0)
             by_series[name] = counts[int(before) : int((counts["time"] <= rows["time"][-1]).sum()) + 1]
         elif _is_scattered(rows) and (together := together.unique("time").sort("time")).height > 1:
-            by_series[name] = _lasting(rows, _usual_spacing_s(together)[0])
-    return replace(file, by_series=by_series)
+            by_series[name] = _lasting(rows, usual_s := _usual_spacing_s(together)[0])
+            own_s, share = _usual_spacing_s(rows) if rows.height > 2 else (0, 0)
+            if share == 1 and 1.2 * usual_s < own_s <= HOUR_S:
+                doubts.append(
+                    f"{origin}: Its rows are {own_s / 60:g} min apart, and were taken to last {usual_s / 60:g} min like "
+                    "those of the other files. If they last longer, give their ends in a column."
+                )
+    return replace(file, by_series=by_series, doubts=tuple(doubts))
 
 
 def _lasting(rows: pl.DataFrame, usual_s: int) -> pl.DataFrame:

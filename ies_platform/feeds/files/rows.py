@@ -22,6 +22,7 @@ class Rows:
     frame: pl.DataFrame  # seconds, length_s, and the numbers of each wanted column under its position
     at_end: bool
     counted_at_end: bool
+    closes_days: bool | None
     understood_as: str
     doubts: list[str]
 
@@ -63,7 +64,7 @@ def table_rows(
         f"{', newest first' * dated.was_newest_first}), {frame.height:,} rows"
         + "".join(f", {n:,} {kind} left out" for kind, n in left_out.items() if n)
     )
-    return Rows(frame, line.at_end, line.counted_at_end, account, line.doubts)
+    return Rows(frame, line.at_end, line.counted_at_end, line.closes_days, account, line.doubts)
 
 
 def _values(

@@ -33,6 +33,7 @@ class FileRows:
     by_series: dict[str, pl.DataFrame]
     understood_as: str
     doubts: tuple[str, ...] = ()
+    closes_days: bool | None = False  # as in `Timeline`
 
 
 @dataclass
@@ -46,6 +47,7 @@ class Reader:
     accounts: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
+    closes_days: bool | None = False
 
     def read(self, content: bytes) -> FileRows:
         opened = open_file(self.path, content, self.keys, [series.column for series in self.series.values()])
@@ -63,7 +65,7 @@ class Reader:
             raise InputError(*self.problems)
         doubts = tuple(dict.fromkeys(f"{self.path}: {doubt}" for doubt in self.doubts))
         by_series = {name: self._joined(name) for name in self.series}
-        return FileRows(by_series, "; ".join(dict.fromkeys(self.accounts)), doubts)
+        return FileRows(by_series, "; ".join(dict.fromkeys(self.accounts)), doubts, self.closes_days)
 
     def _groups(self, tables: list[Table]) -> Iterator[tuple[Table, FileFormat, dict[str, str], dict[str, int]]]:
         """Series that share their rows are read in one pass."""
@@ -113,6 +115,7 @@ class Reader:
         wanted = {n: partial(self._is_its_unit, self.series[name]) for name, n in positions.items()}
         rows = table_rows(table, wanted, where, keys, self.timezone)
         self.accounts.append(rows.understood_as)
+        self.closes_days = rows.closes_days
         only_registers = all(self.series[name].cumulative for name in positions)
         self.doubts += [doubt for doubt in rows.doubts if not (only_registers and doubt == END_DOUBT)]
         for name, position in positions.items():

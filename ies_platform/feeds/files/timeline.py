@@ -10,6 +10,7 @@ from ies_platform.feeds.files import words
 from ies_platform.feeds.files.dated_rows import DatedRows
 from ies_platform.feeds.files.ranges import stated_lengths
 from ies_platform.feeds.files.slots import slot_stamps
+from ies_platform.feeds.files.table import has_word
 from ies_platform.feeds.files.time_columns import TimeColumns
 from ies_platform.feeds.files.zones import is_a_season_of, localised, to_utc
 from ies_platform.feeds.intervals import usual_spacing
@@ -50,6 +51,7 @@ class Timeline:
     at_end: bool = False
     lengths_s: pl.Series | None = None  # if the file states them
     counted_at_end: bool = False  # whether a register's count belongs to the end of such a row
+    closes_days: bool | None = False  # whether 24:00 showed its times to be ends; None if no midnight can tell
     doubts: list[str] = field(default_factory=list)
 
 
@@ -85,6 +87,9 @@ def timeline(rows: DatedRows, columns: TimeColumns, filled: pl.Series, keys: Fil
     ends_days = ends_days and not ((stamps["wall_s"] % DAY_S == 0) & ~stamps["at_24"]).any()
     at_end = keys.stamp == "end" if keys.stamp else has_clock and (ends_days or words.says_end(columns.start.label))
     line = _in_likeliest_zone(stamps, zones, at_end)
+    if not keys.stamp and not has_word(columns.start.label, words.START):
+        has_midnight = (stamps["wall_s"] % DAY_S == 0).any()
+        line.closes_days = bool(ends_days) if at_end or has_midnight else None
     if not keys.stamp and not at_end and _spans_days_by_their_ends(stamps["wall_s"]):
         # 03:00 twice in autumn, or 02:00 in spring, can only be an end.
         if _faults(line.seconds) and not _faults((as_ends := _in_likeliest_zone(stamps, zones, True)).seconds):
