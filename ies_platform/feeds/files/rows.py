@@ -7,12 +7,13 @@ import numpy as np
 import polars as pl
 
 from ies_platform.errors import InputError, Problem
-from ies_platform.feeds.files import numbers
+from ies_platform.feeds.files import numbers, words
 from ies_platform.feeds.files.dated_rows import dated_rows
+from ies_platform.feeds.files.stated_units import refuse_mixed_units, unit_column
 from ies_platform.feeds.files.table import SAMPLE_ROWS, Table
 from ies_platform.feeds.files.time_columns import find_time_columns
 from ies_platform.feeds.files.timeline import Timeline, Zones, timeline
-from ies_platform.feeds.files.zones import stated_zone
+from ies_platform.feeds.files.zones import open_meteo_offset, stated_zone
 from ies_platform.site.file_schema import FileFormat
 
 
@@ -21,6 +22,7 @@ class Rows:
     frame: pl.DataFrame  # seconds, length_s, and the numbers of each wanted column under its position
     at_end: bool
     counted_at_end: bool
+    closes_days: bool | None
     understood_as: str
     doubts: list[str]
 
@@ -35,16 +37,22 @@ def table_rows(
     """`wanted` has each column's position, with a test for the unit that may follow its numbers."""
     picking = {table.position(name): text for name, text in where.items()}
     columns = find_time_columns(table, {*wanted, *picking}, keys, keys.timezone or site_timezone)
-    zones = Zones(site_timezone, stated_zone(table, columns.positions), keys.timezone)
+    stated = stated_zone(table, columns.positions, site_timezone)
+    zones = Zones(site_timezone, stated, keys.timezone, bool(table.timezone or open_meteo_offset(table)))
     unused = [n for n in range(len(table.header)) if n not in (*wanted, *columns.positions)]
-    others = [table.column(n).head(SAMPLE_ROWS) for n in unused]
+    # A day such as 13.01, or a code such as 1.29 in every row, does not show the decimal mark.
+    others = [table.column(n).head(SAMPLE_ROWS) for n in unused if not words.is_only(table.header[n], words.TIME)]
+    others = [cells for cells in others if cells.n_unique() > 1 or not cells.str.contains(r"^[1-9]\d?\.\d\d?$").all()]
 
-    dated = dated_rows(table, columns, list(wanted), picking, keys, zones.likeliest)
+    units = unit_column(table)
+    dated = dated_rows(table, columns, list(wanted), picking, keys, zones.likeliest, [] if units is None else [units])
     table, time = dated.table, columns.positions[0]
     values, decimal = _values(table, wanted, others, keys)
     filled = values.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
     line = timeline(dated, columns, filled, keys, zones)
     frame = _one_row_a_time(table, time, line, values, filled)
+    if units is not None:
+        refuse_mixed_units(table.filter(filled), units)
 
     names = " and ".join(f"'{table.name(n)}'" for n in columns.positions)
     zone = f"in {line.timezone}" if dated.starts["offset_s"].has_nulls() else "with offsets"
@@ -56,7 +64,7 @@ def table_rows(
         f"{', newest first' * dated.was_newest_first}), {frame.height:,} rows"
         + "".join(f", {n:,} {kind} left out" for kind, n in left_out.items() if n)
     )
-    return Rows(frame, line.at_end, line.counted_at_end, account, line.doubts)
+    return Rows(frame, line.at_end, line.counted_at_end, line.closes_days, account, line.doubts)
 
 
 def _values(
