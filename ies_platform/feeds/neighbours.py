@@ -67,8 +67,8 @@ def completed(feed: Feed, origin: str, file: FileRows, others: list[FileRows]) -
             own_s, share = _usual_spacing_s(rows) if rows.height > 2 else (0, 0)
             if share == 1 and 1.2 * usual_s < own_s <= HOUR_S:
                 doubts.append(
-                    f"{origin}: Its rows are {own_s / 60:g} min apart, and were taken to last {usual_s / 60:g} min like "
-                    "those of the other files. If they last longer, give their ends in a column."
+                    f"{origin}: Its rows are {own_s / 60:g} min apart, and were taken to last {usual_s / 60:g} min "
+                    "like those of the other files. If they last longer, give their ends in a column."
                 )
     return replace(file, by_series=by_series, doubts=tuple(doubts))
 
