@@ -77,6 +77,8 @@ def row_entries(net: str, kind: str, table: str, row: Row) -> Iterator[Entry]:
             yield node.taking(p_min="pressure.min", p_max="pressure.max")
         if row.amount("load"):
             yield component("load", "load", node="id").taking(load="demand")
+        if kind != "gas":  # a heat node's `supply_max` is a temperature
+            return
         if "supply_max" not in row.cells and (row.amount("supply_cost") or row.amount("supply_min")):
             raise InputError(row.problem("supply_max", "This well has no `supply_max`. Give it, or 0 for no well."))
         if row.amount("supply_max"):
