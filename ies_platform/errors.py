@@ -1,9 +1,13 @@
 """Errors that are shown to the user as messages, without a traceback."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
+
+# The system's words, which DuckDB and Dagster pass on as text, and SQLite's own.
+_NO_SPACE = re.compile("No space left on device|Disk quota exceeded|File too large|database or disk is full")
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,21 @@ class Outage(PlatformError):
     def __init__(self, message: str, everywhere: bool = True) -> None:
         super().__init__(message)
         self.everywhere = everywhere  # else it may be this one request that fails
+
+
+def lack_of_space(error: BaseException | None) -> str | None:
+    """The message for an error that a full disk caused, in whichever library it came up."""
+    while error:
+        if found := _NO_SPACE.search(str(error)):
+            return f"The disk is full ({found[0]}). Nothing stored is lost: free some space, and run this again."
+        error = error.__cause__ or error.__context__
+    return None
+
+
+def refuse_newer(file: Path, version: int, newest_known: int) -> None:
+    if version > newest_known:
+        message = f"A newer release wrote this (format {version}; this one reads {newest_known}). Upgrade the platform."
+        raise InputError(Problem(file, "", message))
 
 
 def combined(errors: Sequence[PlatformError]) -> PlatformError:

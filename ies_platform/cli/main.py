@@ -8,7 +8,7 @@ import sys
 from importlib import import_module
 
 from ies_platform.cli.app import app
-from ies_platform.errors import InputError, PlatformError
+from ies_platform.errors import InputError, PlatformError, lack_of_space
 from ies_platform.progress import announce
 
 for subject in ("starting", "working", "showing", "operating", "keeping"):  # the order of the help
@@ -27,6 +27,8 @@ def main(arguments: list[str] | None = None) -> None:
         for problem in error.problems:
             announce(f"error: {problem}")
         sys.exit(2)
-    except (PlatformError, OSError) as error:
-        announce(f"error: {error}")
+    except Exception as error:
+        if not ((full_disk := lack_of_space(error)) or isinstance(error, PlatformError | OSError)):
+            raise
+        announce(f"error: {full_disk or error}")
         sys.exit(1)

@@ -3,21 +3,18 @@
 import os
 import signal
 import socket
-import subprocess
-import sys
-import sysconfig
 import time
 from contextlib import ExitStack
-from pathlib import Path
 
 from ies_platform.bundled import WORKSPACE
+from ies_platform.cli.tether import tethered
 from ies_platform.defs.instance import open_instance
 from ies_platform.errors import InputError, PlatformError, Problem
 from ies_platform.home import Home
 from ies_platform.progress import announce
+from ies_platform.warehouse.store import transaction
 
 _HOST = "127.0.0.1"
-_SECONDS_TO_STOP = 20
 
 
 def serve(home: Home, port: int) -> None:
@@ -25,7 +22,8 @@ def serve(home: Home, port: int) -> None:
         socket.create_server((_HOST, port)).close()
     except OSError as error:
         raise InputError(Problem("--port", str(port), f"{os.strerror(error.errno or 0)}. Give another port.")) from None
-    open_instance(home).dispose()
+    with transaction(home):  # a newer home is refused now, and not by every run
+        open_instance(home).dispose()
     environment = os.environ | {
         "IES_HOME": str(home.path),
         "DAGSTER_HOME": str(home.dagster),
@@ -45,16 +43,12 @@ def serve(home: Home, port: int) -> None:
         ],
         "daemon": ["dagster-daemon", "run", *shared],
     }
-    scripts = Path(sysconfig.get_path("scripts"))
     for ending in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, signal.default_int_handler)
     with ExitStack() as stack:
-        running = {}
-        for name, (script, *arguments) in services.items():
-            running[name] = subprocess.Popen(
-                [scripts / script, *arguments], env=environment, cwd=home.path, stdout=sys.stderr
-            )
-            stack.callback(_stop, running[name])
+        running = {
+            name: stack.enter_context(tethered(command, environment, home.path)) for name, command in services.items()
+        }
         announce(f"The UI is starting at http://{_HOST}:{port}. Ctrl-C stops it.")
         try:
             while not (ended := [name for name, process in running.items() if process.poll() is not None]):
@@ -62,11 +56,3 @@ def serve(home: Home, port: int) -> None:
         except KeyboardInterrupt:
             return
     raise PlatformError(f"Dagster's {ended[0]} stopped; its messages are above.")
-
-
-def _stop(process: subprocess.Popen[bytes]) -> None:
-    process.terminate()
-    try:
-        process.wait(_SECONDS_TO_STOP)
-    except subprocess.TimeoutExpired:
-        process.kill()

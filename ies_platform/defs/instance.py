@@ -1,5 +1,6 @@
 """The Dagster instance inside a home."""
 
+import shutil
 from typing import Any
 
 import dagster as dg
@@ -7,6 +8,7 @@ import yaml
 
 from ies_platform.home import Home, write_whole
 
+_DATABASES = ("history", "schedules")
 _SETTINGS = b"""\
 telemetry:
   enabled: false
@@ -24,7 +26,15 @@ def open_instance(home: Home) -> dg.DagsterInstance:
     with home.lock("dagster"):
         if not (settings := home.dagster / "dagster.yaml").exists():
             write_whole(settings, _SETTINGS)
-        return dg.DagsterInstance.local_temp(str(home.dagster), overrides=_storage(home, settings.read_bytes()))
+        # Dagster would take the tables of a set-up that was cut short for those of an old release.
+        if (unfinished := home.dagster / "setting_up").exists():
+            for folder in _DATABASES:
+                shutil.rmtree(home.dagster / folder, ignore_errors=True)
+        if not any((home.dagster / folder).exists() for folder in _DATABASES):
+            unfinished.touch()
+        instance = dg.DagsterInstance.local_temp(str(home.dagster), overrides=_storage(home, settings.read_bytes()))
+        unfinished.unlink(missing_ok=True)
+        return instance
 
 
 def _storage(home: Home, settings: bytes) -> dict[str, Any]:

@@ -8,8 +8,8 @@ from typing import Any
 import duckdb
 import polars as pl
 
-from ies_platform.errors import InputError, PlatformError, Problem
-from ies_platform.home import Home
+from ies_platform.errors import InputError, PlatformError, Problem, lack_of_space, refuse_newer
+from ies_platform.home import Home, drafted
 
 Connection = duckdb.DuckDBPyConnection
 _MIGRATIONS = sorted((Path(__file__).parent / "migrations").glob("*.sql"))
@@ -81,25 +81,66 @@ def _matching(key: dict[str, Any]) -> str:
 @contextmanager
 def transaction(home: Home) -> Iterator[Transaction]:
     """All or nothing: closing the connection without a commit rolls back."""
+    with _locked(home), connect(home.store) as connection:
+        connection.begin()
+        _migrate(Transaction(connection), home)
+        yield Transaction(connection)
+        connection.commit()
+
+
+@contextmanager
+def at_rest(home: Home) -> Iterator[Path]:
+    """The store as one whole file, which nothing changes meanwhile, to be copied."""
+    with _locked(home):
+        with connect(home.store) as connection:
+            readable_format(connection, home.store)
+            connection.execute("checkpoint")
+        yield home.store
+
+
+def readable_format(connection: Connection, path: Path) -> int:
+    """The format version of the store or a snapshot. A newer one than this release knows is refused."""
+    db = Transaction(connection)
+    stamped = db.row("select 1 from duckdb_tables() where schema_name = 'internal' and table_name = 'format'")
+    (version,) = (stamped and db.row("select max(version) from internal.format")) or (0,)
+    refuse_newer(path, version, FORMAT_VERSION)
+    return int(version)
+
+
+@contextmanager
+def _locked(home: Home) -> Iterator[None]:
     try:
-        with home.lock("store"), connect(home.store) as connection:
-            connection.begin()
-            _migrate(Transaction(connection), home)
-            yield Transaction(connection)
-            connection.commit()
-    except duckdb.IOException as error:
-        remedy = f"Check the disk, and that no program holds this file open: clients open {home.warehouse.name}."
+        with home.lock("store"):
+            home.refuse_half_restored()
+            if not home.store.exists():
+                _create(home)
+            yield
+    except duckdb.Error as error:
+        if full_disk := lack_of_space(error):
+            raise PlatformError(f"{home.store}: {full_disk}") from None
+        if not isinstance(error, duckdb.IOException | duckdb.SerializationException | duckdb.FatalException):
+            raise
+        remedy = "Check the disk. If the file is damaged, `ies restore` a backup into a new home."
+        if is_lock_conflict(error):
+            remedy = f"Close this file in the other program, and open {home.warehouse.name} there."
         raise PlatformError(f"{home.store}: {error}\n{remedy}") from None
 
 
-def _migrate(db: Transaction, home: Home) -> None:
-    stamped = db.row("select 1 from duckdb_tables() where schema_name = 'internal' and table_name = 'format'")
-    (version,) = (stamped and db.row("select max(version) from internal.format")) or (0,)
-    if version > FORMAT_VERSION:
-        message = (
-            f"A newer release wrote this (format {version}; this one reads {FORMAT_VERSION}). Upgrade the platform."
-        )
+def is_lock_conflict(error: duckdb.Error) -> bool:
+    return "Could not set lock" in str(error)
+
+
+def _create(home: Home) -> None:
+    if home.warehouse.exists():  # an empty store would be published over the only copy of the results
+        message = f"This is missing. Copy {home.warehouse.name} to this name to go on from it, or give another home."
         raise InputError(Problem(home.store, "", message))
+    # DuckDB can never open a file whose first blocks were cut short.
+    with drafted(home.store) as draft:
+        connect(draft).close()
+
+
+def _migrate(db: Transaction, home: Home) -> None:
+    version = readable_format(db.connection, home.store)
     for number, migration in enumerate(_MIGRATIONS[version:], start=version + 1):
         db.execute(migration.read_text(encoding="utf-8"))
         db.execute("insert into internal.format values ($version)", version=number)
