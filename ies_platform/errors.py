@@ -8,6 +8,7 @@ from pathlib import Path
 
 # The system's words, which DuckDB and Dagster pass on as text, and SQLite's own.
 _NO_SPACE = re.compile("No space left on device|Disk quota exceeded|File too large|database or disk is full")
+_UNSAID = "disk I/O error"  # all that SQLite says when it cannot enlarge the index of its log
 
 
 @dataclass(frozen=True)
@@ -48,9 +49,12 @@ class Outage(PlatformError):
 
 def lack_of_space(error: BaseException | None) -> str | None:
     """The message for an error that a full disk caused, in whichever library it came up."""
+    remedy = "Nothing stored is lost: free some space, and run this again."
     while error:
         if found := _NO_SPACE.search(str(error)):
-            return f"The disk is full ({found[0]}). Nothing stored is lost: free some space, and run this again."
+            return f"The disk is full ({found[0]}). {remedy}"
+        if _UNSAID in str(error):
+            return f"The disk is full, or else failing ({_UNSAID}). {remedy}"
         error = error.__cause__ or error.__context__
     return None
 
