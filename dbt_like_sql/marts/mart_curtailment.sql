@@ -1,4 +1,5 @@
 -- What each renewable source gave, and what it could have given besides. One row per site, strategy, day and component.
+{{ config(incremental='day') }}
 with used as (
     select site, strategy, day, component, sum(energy_kwh) as used_kwh
     from {{ ref('stg_energy') }}

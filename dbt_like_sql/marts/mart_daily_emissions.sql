@@ -1,6 +1,7 @@
 -- Where carbon came in and where it went. `brought_in_kg` is what a market delivered; `taken_kg` is what a load used,
 -- a sale carried off or a store gained. `co2_delivered_kg` lowers emissions; `life_cycle_kg` stands apart from them.
 -- One row per site, strategy, day and component.
+{{ config(incremental='day') }}
 with ports as (
     select site, strategy, day, component, component_type, energy_kwh as amount, carbon_kg, 0 as co2_kg
     from {{ ref('stg_energy') }}

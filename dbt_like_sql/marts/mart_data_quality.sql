@@ -1,15 +1,22 @@
 -- How many steps were sound, repaired, suspect, or left without a value between a series' first and last.
 -- One row per site, series and local month.
-with counted as (
+with local_months as (
+    -- Converting to local time is slow, and series and sites share their times.
+    select timezone, time, cast(date_trunc('month', timezone(timezone, time)) as date) as month
+    from (select distinct timezone, time from {{ ref('stg_observations') }})
+),
+
+counted as (
     select
         site,
         series,
-        cast(date_trunc('month', day) as date) as month,
+        month,
         count(*) filter (quality = 'ok') as ok_steps,
         count(*) filter (quality = 'repaired') as repaired_steps,
         count(*) filter (quality = 'suspect') as suspect_steps,
         count(*) as steps
     from {{ ref('stg_observations') }}
+    join local_months using (timezone, time)
     group by all
 ),
 
@@ -21,7 +28,11 @@ spans as (
         step_hours * 3600 as step_s,
         epoch(min(time)) as first_s,
         epoch(max(time)) + step_hours * 3600 as end_s,
-        generate_series(date_trunc('month', min(day)), date_trunc('month', max(day)), interval 1 month) as months
+        generate_series(
+            date_trunc('month', timezone(timezone, min(time))),
+            date_trunc('month', timezone(timezone, max(time))),
+            interval 1 month
+        ) as months
     from {{ ref('stg_observations') }}
     group by site, series, timezone, step_hours
 ),

@@ -1,6 +1,7 @@
 -- Mean absolute error of mpc's forecasts over all leads, beside the seasonal naive ones, and the share of outcomes
 -- between p10 and p90. The first lead, on which mpc acts, also stands alone.
 -- One row per site, series, month and model.
+{{ config(incremental='month') }}
 select
     site,
     series,

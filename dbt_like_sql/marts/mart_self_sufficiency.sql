@@ -1,5 +1,6 @@
 -- The share of a node's use (loads, vehicles and converters) that was not bought at that node. Fuel counts at its own node.
 -- One row per site, strategy, day and node.
+{{ config(incremental='day') }}
 with steps as (
     select
         site,

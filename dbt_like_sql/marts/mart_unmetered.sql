@@ -1,5 +1,6 @@
 -- What the meters leave unexplained, under `measured`. Unmetered supply has no cost and brings no carbon.
 -- One row per site, day and node.
+{{ config(incremental='day') }}
 select
     site,
     day,

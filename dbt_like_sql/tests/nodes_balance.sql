@@ -1,4 +1,5 @@
 -- At every energy node and step, the energy adds up to zero, and so does the carbon.
+{{ config(incremental='time') }}
 select site, strategy, time, node, sum(energy_kwh) as energy_left_kwh, sum(carbon_kg) as carbon_left_kg
 from {{ ref('stg_energy') }}
 group by all

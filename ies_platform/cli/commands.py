@@ -18,12 +18,12 @@ from ies_platform.dispatch.day import ADP, STRATEGIES
 from ies_platform.dispatch.measured import MEASURED, series_needed, strategies_of
 from ies_platform.errors import InputError, Problem, suggest
 from ies_platform.home import Home, write_whole
-from ies_platform.progress import announce
+from ies_platform.operations.findings import failures
+from ies_platform.operations.outcomes import load_outcomes
+from ies_platform.operations.webhook import tell_webhook
 from ies_platform.site.fields import parse_day, parse_time
 from ies_platform.site.schema import Site
 from ies_platform.studies.replay import replay_request
-
-_MOST_WARNINGS = 40
 
 
 @contextmanager
@@ -35,25 +35,17 @@ def _runner(
     ingest: bool = True,
     needed_series: Sequence[str] | None = None,
     workers: int | None = None,
+    again: bool = False,
 ) -> Iterator[Runner]:
     """By default the work needs the series that the equations use."""
-    # If the earlier file is gone, the site has only moved.
-    if (before := home.register(site.path)) and before.exists():
-        announce(
-            f"warning: site '{site.name}' was {before} until now, and this file's data takes its place. "
-            "To keep two sites apart, rename one file."
-        )
-        afresh = True
-    scope, needed_series = Scope(home, through, workers), site.model_series if needed_series is None else needed_series
+    scope = Scope(home, through, workers, again)
+    needed_series = site.model_series if needed_series is None else needed_series
     try:
         with running(scope, site, afresh, needed_series if ingest else None) as runner:
             yield runner
         scope.warnings[:0] = summaries.stale_days(home, site) + summaries.stale_studies(home, site)
     finally:
-        for warning in scope.warnings[:_MOST_WARNINGS]:
-            announce(f"warning: {warning}")
-        if (more := len(scope.warnings) - _MOST_WARNINGS) > 0:
-            announce(f"warning: {more} more are in the table daily_warnings and in the UI.")
+        summaries.warnings(scope.warnings + tell_webhook(home, failures([site], load_outcomes(home))))
 
 
 def ingest(home: Home, path: Path, afresh: bool) -> None:
@@ -64,7 +56,9 @@ def ingest(home: Home, path: Path, afresh: bool) -> None:
     runner.report_feeds()
 
 
-def run(home: Home, path: Path, first_text: str, last_text: str, strategy: str, workers: int | None) -> None:
+def run(
+    home: Home, path: Path, first_text: str, last_text: str, strategy: str, workers: int | None, again: bool
+) -> None:
     problems, days = [], []
     for flag, text in (("--from", first_text), ("--to", last_text)):
         try:
@@ -85,7 +79,7 @@ def run(home: Home, path: Path, first_text: str, last_text: str, strategy: str, 
         problems.append(site.problem(("components",), "None has a `metered` series. Name each one's meter."))
     _refuse(site, [*problems, *_dispatch_problems(site, days[0] if days else None)])
     first, last = days
-    with _runner(home, site, last, needed_series=series_needed(site, strategy), workers=workers) as runner:
+    with _runner(home, site, last, needed_series=series_needed(site, strategy), workers=workers, again=again) as runner:
         runner.dispatch(first, last, strategy)
     summaries.dispatch(home, site, first, last)
     summaries.accuracy(home, site, first, last, strategy)

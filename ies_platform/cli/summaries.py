@@ -6,9 +6,11 @@ from datetime import date
 from ies_platform.cli.output import write_table
 from ies_platform.dispatch.day import ADP
 from ies_platform.home import Home
-from ies_platform.progress import printable
+from ies_platform.progress import announce, printable
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.query import Answer, ask
+
+_MOST_WARNINGS = 40
 
 
 def show(title: str, answer: Answer, site: Site) -> None:
@@ -17,11 +19,19 @@ def show(title: str, answer: Answer, site: Site) -> None:
     print()
 
 
+def warnings(texts: list[str]) -> None:
+    for warning in texts[:_MOST_WARNINGS]:
+        announce(f"warning: {warning}")
+    if (more := len(texts) - _MOST_WARNINGS) > 0:
+        announce(f"warning: {more} more are in the table daily_warnings and in the UI.")
+
+
 def stale_days(home: Home, site: Site) -> list[str]:
     query = """select strategy, min(day), max(day) from daily_results where site = $site and stale
         group by strategy order by strategy"""
     return [
-        f"The data, site file or state behind {strategy} results has changed. Run {first} to {last} again."
+        f"The data, site file or state behind {strategy} results has changed. "
+        f"Run {first} to {last} again, or `ies refresh`."
         for strategy, first, last in ask(home, query, site=site.name).rows
     ]
 
@@ -30,8 +40,9 @@ def stale_studies(home: Home, site: Site) -> list[str]:
     query = """select 'plan', plan from plan_results where site = $site and stale
         union select 'sweep', sweep from sweep_variants where site = $site and stale order by all"""
     return [
-        f"The data behind {kind} '{name}' has changed. Run `ies {kind}` again."
+        f"The data or site file behind {kind} '{name}' has changed. Run `ies {kind}` again, or `ies refresh`."
         for kind, name in ask(home, query, site=site.name).rows
+        if name in getattr(site, f"{kind}s")
     ]
 
 

@@ -1,5 +1,6 @@
 """The daily value functions of the `adp` strategy."""
 
+from dataclasses import replace
 from datetime import date
 from functools import lru_cache
 
@@ -19,8 +20,9 @@ from ies_platform.home import slug
 from ies_platform.progress import announce, track
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.adp_tables import load_values, save_values
-from ies_platform.warehouse.feed_tables import load_history
 from ies_platform.warehouse.plan_tables import load_guide
+from ies_platform.warehouse.provenance import Origin
+from ies_platform.warehouse.site_tables import load_inputs
 from ies_platform.warehouse.store import transaction
 from ies_platform.workers import Workers
 
@@ -43,16 +45,18 @@ def value_functions_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
     def value_functions(context: dg.AssetExecutionContext) -> None:
         days = partitions.days_of(context)
         announce(f"Training value functions for {days[0]} to {days[-1]}")
-        with scope.working(f"{site.name} value functions"), Workers(scope.workers) as workers:
+        with scope.working(context, site, "value functions"), Workers(scope.workers) as workers:
             with transaction(scope.home) as db:
-                history, crew = load_history(db, site), Crew(Plant(site, load_guide(db, site)), workers)
+                history, origin = load_inputs(db, site)
+                origin.guide = load_guide(db, site)
+            crew = Crew(Plant(site, origin.guide), workers)
 
             @lru_cache(maxsize=1)
             def predictor(month: date) -> Predictor:
-                return Predictor(history, logged_forecaster(scope, context, history, month, days[-1]))
+                return Predictor(history, logged_forecaster(scope, context, history, origin, month, days[-1]))
 
             for day in track(days, "Days"):
-                current_values(scope, crew, predictor(day.replace(day=1)), day)
+                current_values(scope, crew, predictor(day.replace(day=1)), day, origin)
                 with transaction(scope.home) as db:
                     figures = db.select("adp_reports", site=site.name, day=day).drop("site", "day")
                 about = {f"costs_{site.currency.lower()}_with_95_percent_interval": metadata.table(figures.to_dicts())}
@@ -61,7 +65,7 @@ def value_functions_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
     return value_functions
 
 
-def current_values(scope: Scope, crew: Crew, predictor: Predictor, day: date) -> ValueFunctions:
+def current_values(scope: Scope, crew: Crew, predictor: Predictor, day: date, origin: Origin) -> ValueFunctions:
     """The stored ones, unless the site or what was known at the day's start has changed since."""
     outlook = outlook_for(crew.plant, predictor, day)
     with transaction(scope.home) as db:
@@ -70,5 +74,6 @@ def current_values(scope: Scope, crew: Crew, predictor: Predictor, day: date) ->
         values = train(crew, outlook)
         tests = try_out(crew, outlook, values)
         with transaction(scope.home) as db:
-            save_values(db, crew.plant.site, outlook, values, tests)
+            own = replace(origin, models={day.replace(day=1): predictor.forecaster.inputs_digest})
+            save_values(db, crew.plant.site, outlook, values, tests, own)
     return values

@@ -13,17 +13,21 @@ from ies_platform.defs.carbon_assets import carbon_asset
 from ies_platform.defs.dispatch_assets import dispatch_asset
 from ies_platform.defs.feed_assets import observations_asset, readings_asset
 from ies_platform.defs.forecast_assets import forecaster_asset
+from ies_platform.defs.home_sensors import publishing_sensor, watch_sensor
 from ies_platform.defs.live_assets import control_asset, schedule_asset
 from ies_platform.defs.plan_assets import plan_asset, typical_days_asset
-from ies_platform.defs.schedules import ingest_schedule, publish_after_failure, site_schedules
+from ies_platform.defs.schedules import site_schedules
 from ies_platform.defs.scope import Scope
+from ies_platform.defs.sensors import site_sensor
 from ies_platform.defs.sql_assets import sql_asset, warehouse_asset
 from ies_platform.defs.study_assets import replay_asset, sweep_asset
 from ies_platform.dispatch.measured import strategies_of
-from ies_platform.errors import InputError
+from ies_platform.errors import InputError, Problem
 from ies_platform.home import Home, slug
-from ies_platform.model.loading import load_site
+from ies_platform.operations.sites import load_sites
 from ies_platform.site.schema import Site
+
+_SHORTEST_INTERVAL_S = 10
 
 
 @dg.logger
@@ -37,15 +41,21 @@ def _quiet_console(context: dg.InitLoggerContext) -> logging.Logger:
 def build_definitions(
     scope: Scope, sites: Sequence[Site], broken: Mapping[str, InputError] | None = None
 ) -> dg.Definitions:
+    home, broken = scope.home, broken or {}
     assets = [asset for site in sites for asset in _site_assets(scope, site)]
     assets += [sql_asset(scope, [asset.key for asset in assets]), warehouse_asset(scope)]
-    all_jobs: list[Any] = [jobs.publish_job(), *(job for site in sites for job in jobs.site_jobs(site))]
+    publish: Any = jobs.publish_job()
+    site_jobs: list[tuple[Site, list[Any]]] = [(site, jobs.site_jobs(site)) for site in sites]
+    interval_s = max(len(sites), _SHORTEST_INTERVAL_S)  # so that the sensors together cost the same for any number
     return dg.Definitions(
-        assets=[*assets, *(_broken_site_asset(name, error) for name, error in (broken or {}).items())],
-        jobs=all_jobs,
-        schedules=[each for site in sites if site.components and site.dispatch for each in site_schedules(site)]
-        + [ingest_schedule(site) for site in sites if site.feeds],
-        sensors=[publish_after_failure(all_jobs[0])],
+        assets=[*assets, *(_broken_site_asset(name, error) for name, error in broken.items())],
+        jobs=[publish, *(job for _, own in site_jobs for job in own)],
+        schedules=[each for site in sites if site.is_dispatched for each in site_schedules(home, site)],
+        sensors=[
+            *(site_sensor(home, site, own, interval_s) for site, own in site_jobs if own),
+            publishing_sensor(home, publish),
+            watch_sensor(home, sites, broken),
+        ],
         executor=dg.in_process_executor,
         loggers={"console": _quiet_console},
     )
@@ -53,13 +63,13 @@ def build_definitions(
 
 def home_definitions(home: Home) -> dg.Definitions:
     """For every site that the home has seen, or for the demo site if it has seen none."""
-    sites, broken = [], {}
-    for name, path in (home.sites() or {DEMO_SITE.stem: DEMO_SITE}).items():
-        try:
-            sites.append(load_site(path))
-        except InputError as error:
-            broken[name] = error
-    return build_definitions(Scope(home), sites, broken)
+    sites, broken = load_sites(home.sites() or {DEMO_SITE.stem: DEMO_SITE})
+    # Site `a` has a job `a_plan_replay`, and so has site `a_plan`.
+    for site in sites:
+        if other := next((each for each in sites if site.name == f"{each.name}_plan"), None):
+            message = f"Its jobs' names would be those of site '{other.name}'. Rename the file."
+            broken[site.name] = InputError(Problem(site.path, "", message))
+    return build_definitions(Scope(home), [site for site in sites if site.name not in broken], broken)
 
 
 def _site_assets(scope: Scope, site: Site) -> list[dg.AssetsDefinition]:
@@ -70,7 +80,7 @@ def _site_assets(scope: Scope, site: Site) -> list[dg.AssetsDefinition]:
         assets.append(replay_asset(scope, site))
     if site.sweeps:
         assets.append(sweep_asset(scope, site))
-    if site.components and site.dispatch:
+    if site.is_dispatched:
         assets += [forecaster_asset(scope, site), schedule_asset(scope, site), control_asset(scope, site)]
         assets.append(value_functions_asset(scope, site))
         assets += [
@@ -85,7 +95,7 @@ def _broken_site_asset(name: str, error: InputError) -> dg.AssetsDefinition:
     @dg.asset(
         key=[slug(name), "site_file_has_errors"],
         group_name=slug(name),
-        description=f"Correct the site file, then reload the definitions.\n{problems}",
+        description=f"Correct the site file. It is read again within a minute.\n{problems}",
     )
     def site_file_has_errors() -> None:
         raise dg.Failure(str(error))

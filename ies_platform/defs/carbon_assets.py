@@ -29,7 +29,7 @@ def carbon_asset(scope: Scope, site: Site, strategy: str) -> dg.AssetsDefinition
     )
     def carbon(context: dg.AssetExecutionContext) -> None:
         wanted, done = set(partitions.days_of(context)), set()
-        with scope.working(f"{site.name} days {strategy}"):
+        with scope.working(context, site, f"carbon {strategy}", f"days {strategy}"):
             with transaction(scope.home) as db:
                 # Days that an interrupted run left without carbon come too: later days build on their stores.
                 days = sorted(wanted.union(day_tables.days_without_carbon(db, site, strategy)))

@@ -1,9 +1,5 @@
 """The daily dispatch of each strategy."""
 
-import time
-from collections.abc import Iterator
-from datetime import date, timedelta
-from functools import lru_cache
 from inspect import getdoc
 from typing import Any
 
@@ -11,27 +7,15 @@ import dagster as dg
 import polars as pl
 
 from ies_platform.defs import metadata, partitions
-from ies_platform.defs.adp_assets import VALUE_FUNCTIONS, current_values
-from ies_platform.defs.forecast_assets import logged_forecaster
+from ies_platform.defs.adp_assets import VALUE_FUNCTIONS
+from ies_platform.defs.dispatching import saved_days
 from ies_platform.defs.scope import Scope, asset_key, observations_key
-from ies_platform.dispatch.adp.crew import Crew
-from ies_platform.dispatch.day import ADP, STRATEGIES, DayResult, dispatch_day, follows_guide, needs_forecaster
-from ies_platform.dispatch.measured import DESCRIPTION, MEASURED, measured_day, series_needed
-from ies_platform.dispatch.plant import Plant
-from ies_platform.errors import InputError, PlatformError
-from ies_platform.forecast.prediction import Predictor
+from ies_platform.dispatch.day import ADP, STRATEGIES, DayResult, needs_forecaster
+from ies_platform.dispatch.measured import DESCRIPTION, series_needed
+from ies_platform.errors import PlatformError
 from ies_platform.home import slug
-from ies_platform.progress import announce, track
 from ies_platform.report.dispatch_chart import dispatch_chart
 from ies_platform.site.schema import Site
-from ies_platform.warehouse.archive import archive_old_forecasts
-from ies_platform.warehouse.day_tables import load_handover, save_dispatch
-from ies_platform.warehouse.feed_tables import load_history
-from ies_platform.warehouse.plan_tables import load_guide
-from ies_platform.warehouse.store import transaction
-
-# A transaction costs as much as solving several days; a crash loses at most this much work.
-_SECONDS_BETWEEN_SAVES = 5
 
 
 def dispatch_asset(scope: Scope, site: Site, strategy: str) -> dg.AssetsDefinition:
@@ -54,10 +38,10 @@ def dispatch_asset(scope: Scope, site: Site, strategy: str) -> dg.AssetsDefiniti
         description=simulated if controller else DESCRIPTION,
     )
     def dispatch(context: dg.AssetExecutionContext) -> None:
-        with scope.working(f"{site.name} days {strategy}"):
+        with scope.working(context, site, f"dispatch {strategy}", f"days {strategy}"):
             saved: dict[str, dict[str, Any]] = {}
             try:
-                for result in _saved_days(scope, context, site, strategy):
+                for result in saved_days(scope, context, site, strategy):
                     saved[result.day.isoformat()] = _describe(site, result)
                     for warning in result.warnings:
                         scope.warn(context, warning)
@@ -70,58 +54,6 @@ def dispatch_asset(scope: Scope, site: Site, strategy: str) -> dg.AssetsDefiniti
                 context.add_asset_metadata(about, partition_key=day)
 
     return dispatch
-
-
-def _saved_days(scope: Scope, context: dg.AssetExecutionContext, site: Site, strategy: str) -> Iterator[DayResult]:
-    """Each day's result once it is stored. A day that fails holds up no other; the errors come at the end."""
-    days, needed = partitions.days_of(context), series_needed(site, strategy)
-    announce(f"Dispatching {days[0]} to {days[-1]} with {strategy}")
-    with transaction(scope.home) as db:
-        history = load_history(db, site)
-        plant = Plant(site, load_guide(db, site) if follows_guide(strategy) else None)
-
-    @lru_cache(maxsize=1)
-    def predictor(month: date) -> Predictor | None:
-        if not needs_forecaster(strategy):
-            return None
-        return Predictor(history, logged_forecaster(scope, context, history, month, days[-1]))
-
-    problems = list(history.gaps(site.clock.steps(days[0], days[-1]), needed))
-    failures: list[str] = []
-    unsaved: list[DayResult] = []
-    latest, saved_at = None, time.monotonic()
-    for day in track(history.covered(days, needed), "Days"):
-        received = latest.left if latest and latest.day == day - timedelta(1) else None
-        if received is None:
-            with transaction(scope.home) as db:
-                received = load_handover(db, site, strategy, day - timedelta(1))
-        try:
-            if strategy == MEASURED:
-                latest = measured_day(plant, history, day, received)
-            else:
-                own = predictor(day.replace(day=1))
-                values = current_values(scope, Crew(plant), own, day) if own and strategy == ADP else None
-                latest = dispatch_day(plant, history, day, strategy, received, own, values)
-            unsaved.append(latest)
-        except InputError as error:
-            problems += error.problems
-        except PlatformError as error:
-            failures.append(f"{day}: {error}")
-        if time.monotonic() - saved_at > _SECONDS_BETWEEN_SAVES:
-            yield from _save(scope, site, strategy, unsaved)
-            unsaved, saved_at = [], time.monotonic()
-    yield from _save(scope, site, strategy, unsaved)
-    if failures:
-        raise PlatformError("\n".join([*failures, *map(str, problems)]))
-    if problems:
-        raise InputError(*problems)
-
-
-def _save(scope: Scope, site: Site, strategy: str, results: list[DayResult]) -> list[DayResult]:
-    with transaction(scope.home) as db:
-        save_dispatch(db, site, strategy, results)
-        archive_old_forecasts(db, scope.home, site)
-    return results
 
 
 def _describe(site: Site, result: DayResult) -> dict[str, Any]:

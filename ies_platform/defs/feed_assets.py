@@ -1,5 +1,6 @@
 """For each feed: its readings as delivered, and its validated observations with a check for each series."""
 
+import time
 from collections.abc import Iterator
 from functools import partial
 
@@ -12,9 +13,11 @@ from ies_platform.errors import PlatformError
 from ies_platform.feeds.arrivals import digest
 from ies_platform.feeds.observations import Validation
 from ies_platform.home import slug
+from ies_platform.operations.freshness import series_ends_s, silences, watched_series
 from ies_platform.site.schema import Site
+from ies_platform.warehouse.store import transaction
 
-_ANSWERS = "answers"
+_ANSWERS, _FRESH = "answers", "fresh"
 
 
 def readings_asset(scope: Scope, site: Site, feed: str) -> dg.AssetsDefinition:
@@ -31,12 +34,13 @@ def readings_asset(scope: Scope, site: Site, feed: str) -> dg.AssetsDefinition:
         check_specs=[check] * keys.is_remote,
     )
     def readings(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None]]:
-        with scope.working(f"{site.name} feed {feed}"):
+        with scope.working(context, site, f"feed {feed}") as outcome:
             try:
                 intake = read_feed(scope, site, feed, partial(scope.warn, context))
             except PlatformError as error:
                 scope.feed_errors[feed] = error
                 raise
+            outcome.error = str(intake.outage) if intake.outage else None
         if intake.outage:
             scope.feed_errors[feed] = intake.outage
             context.log.error(str(intake.outage))
@@ -59,6 +63,9 @@ def readings_asset(scope: Scope, site: Site, feed: str) -> dg.AssetsDefinition:
 def observations_asset(scope: Scope, site: Site, feed: str) -> dg.AssetsDefinition:
     key, names = observations_key(site, feed), list(site.feeds[feed].series)
     description = "The Great Expectations suite generated for this series. Rows that fail are repaired or flagged."
+    watched = [name for name in watched_series(site) if name in names and site.is_automated]
+    checks = [dg.AssetCheckSpec(f"expect_{slug(name)}", asset=key, description=description) for name in names]
+    checks += [dg.AssetCheckSpec(_FRESH, asset=key, description="No series is silent for too long.")] * bool(watched)
 
     @dg.asset(
         key=key,
@@ -66,11 +73,12 @@ def observations_asset(scope: Scope, site: Site, feed: str) -> dg.AssetsDefiniti
         group_name=slug(site.name),
         kinds={"greatexpectations", "duckdb"},
         description="The feed's series on the site's step: validated, repaired, and with when each value became known.",
-        check_specs=[dg.AssetCheckSpec(f"expect_{slug(name)}", asset=key, description=description) for name in names],
+        check_specs=checks,
     )
     def observations(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None]]:
-        with scope.working(f"{site.name} feed {feed}"):
+        with scope.working(context, site, f"validation of {feed}", f"feed {feed}"):
             validations = observe_feed(scope, site, feed, partial(scope.warn, context))
+            fresh = [_freshness(scope, site, watched)] if watched else []
         yield dg.MaterializeResult(
             metadata={
                 "series": metadata.table(
@@ -80,10 +88,20 @@ def observations_asset(scope: Scope, site: Site, feed: str) -> dg.AssetsDefiniti
                     ]
                 )
             },
-            check_results=[_check_result(name, validation) for name, validation in validations.items()],
+            check_results=[_check_result(name, validation) for name, validation in validations.items()] + fresh,
         )
 
     return observations
+
+
+def _freshness(scope: Scope, site: Site, names: list[str]) -> dg.AssetCheckResult:
+    now_s = int(time.time())
+    with transaction(scope.home) as db:
+        late = silences(site, names, series_ends_s(db, site, now_s), now_s)
+    description = " ".join(f"'{name}' {how}." for name, how in late.items())
+    return dg.AssetCheckResult(
+        check_name=_FRESH, passed=not late, severity=dg.AssetCheckSeverity.WARN, description=description
+    )
 
 
 def _check_result(series: str, validation: Validation) -> dg.AssetCheckResult:

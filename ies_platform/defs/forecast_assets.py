@@ -18,6 +18,7 @@ from ies_platform.progress import announce
 from ies_platform.site.clock import HOUR_S
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.feed_tables import load_history
+from ies_platform.warehouse.provenance import Origin
 from ies_platform.warehouse.staleness import mark_forecaster_current
 from ies_platform.warehouse.store import transaction
 
@@ -40,7 +41,7 @@ def forecaster_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
         ),
     )
     def forecaster(context: dg.AssetExecutionContext) -> None:
-        with scope.working(f"{site.name} forecaster asset"):
+        with scope.working(context, site, "training"):
             with transaction(scope.home) as db:
                 history = load_history(db, site)
             for month in partitions.days_of(context):
@@ -52,7 +53,12 @@ def forecaster_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
 
 
 def logged_forecaster(
-    scope: Scope, context: dg.AssetExecutionContext, history: History, month: date, last_day: date | None = None
+    scope: Scope,
+    context: dg.AssetExecutionContext,
+    history: History,
+    origin: Origin,
+    month: date,
+    last_day: date | None = None,
 ) -> Forecaster:
     """For other assets: a job cannot mix partitions, so a month that is due is trained within them.
 
@@ -60,6 +66,7 @@ def logged_forecaster(
     """
     site = history.site
     forecaster, trained = train_if_due(scope, history, month)
+    origin.models[month] = forecaster.inputs_digest
     if trained and month >= site.dispatching.start.replace(day=1):
         about = describe(site, month, forecaster)
         context.log_event(dg.AssetMaterialization(asset_key(site, "forecaster"), metadata=about, partition=str(month)))

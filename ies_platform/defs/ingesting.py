@@ -15,6 +15,7 @@ from ies_platform.progress import announce
 from ies_platform.site.schema import Site
 from ies_platform.warehouse import delivery_tables, feed_tables
 from ies_platform.warehouse.provider_tables import load_past_coverage
+from ies_platform.warehouse.site_tables import save_site
 from ies_platform.warehouse.store import transaction
 
 Warn = Callable[[str], None]
@@ -37,13 +38,13 @@ def read_feed(scope: Scope, site: Site, feed: str, warn: Warn) -> Intake:
             return (delivery_tables.load_readings if kind == READINGS else load_past_coverage)(db, site, series)
 
     with transaction(scope.home) as db:
+        save_site(db, site)
         receipts = delivery_tables.load_receipts(db, site, feed)
     source, intake = open_source(site, feed, scope.through), Intake(list(receipts))
     source.on_reading = lambda: announce(f"Reading feed '{feed}'")
     errors: list[PlatformError] = []
     for batch in _batches(source, Held(receipts, held_rows), errors):
         with transaction(scope.home) as db:
-            feed_tables.save_site(db, site)
             for arrival in batch:
                 try:
                     saved = delivery_tables.save_arrival(db, site, feed, arrival)

@@ -9,14 +9,15 @@ from ies_platform.defs.adp_assets import VALUE_FUNCTIONS
 from ies_platform.defs.scope import asset_key, observations_key, readings_key
 from ies_platform.defs.sql_assets import WAREHOUSE, model_keys
 from ies_platform.dispatch.day import ADP
-from ies_platform.dispatch.measured import MEASURED, strategies_of
+from ies_platform.dispatch.measured import strategies_of
 from ies_platform.home import slug
+from ies_platform.operations.agenda import daily_strategies
 from ies_platform.site.schema import Site
 
 PUBLISH = "publish"
 # Dagster uses the definitions' own console logger only where a run names it.
 RUN_CONFIG: dict[str, Any] = {"loggers": {"console": {}}}
-_SCHEDULED_STRATEGIES = ("mpc", "rules", MEASURED)  # the controller, and the baselines for its savings
+SITE_TAG = "ies/site"
 
 
 def job_name(site: Site, purpose: str) -> str:
@@ -56,13 +57,11 @@ def site_jobs(site: Site) -> list[object]:
         jobs["plan_replay"] = ([asset_key(site, "plan_replay"), *_published()], "Simulate a plan's plant.")
     if site.sweeps:
         jobs["sweep"] = ([*feed_keys(site), asset_key(site, "sweep"), *_published()], "Ingest and run one sweep.")
-    if site.components and site.dispatch:
+    if site.is_dispatched:
         jobs["train"] = ([asset_key(site, "forecaster")], "Train a month's forecaster.")
         jobs["daily"] = (
-            feed_keys(site)
-            + day_keys(site, (s for s in strategies_of(site) if s in _SCHEDULED_STRATEGIES))
-            + _published(),
-            "Ingest, train if due, dispatch with mpc and rules and from any meters, trace the carbon and publish.",
+            feed_keys(site) + day_keys(site, daily_strategies(site)) + _published(),
+            f"Ingest, train if due, dispatch ({', '.join(daily_strategies(site))}), trace the carbon and publish.",
         )
         jobs["schedule"] = ([*feed_keys(site), asset_key(site, "schedule"), *_published()], "Schedule a day.")
         jobs["control"] = ([asset_key(site, "control"), WAREHOUSE], "Ingest, and find one step's setpoints.")
@@ -71,7 +70,8 @@ def site_jobs(site: Site) -> list[object]:
             "Dispatch and carbon under every strategy but adp.",
         )
         jobs[ADP] = (day_keys(site, [ADP]) + _published(), "Train value functions, dispatch by them and trace carbon.")
+    tags = {SITE_TAG: slug(site.name)}
     return [
-        dg.define_asset_job(job_name(site, purpose), keys, config=RUN_CONFIG, description=text)
+        dg.define_asset_job(job_name(site, purpose), keys, config=RUN_CONFIG, description=text, run_tags=tags)
         for purpose, (keys, text) in jobs.items()
     ]

@@ -18,14 +18,16 @@ from ies_platform.dispatch.plant import Plant
 from ies_platform.dispatch.schedule import make_schedule
 from ies_platform.errors import InputError, PlatformError
 from ies_platform.home import slug
+from ies_platform.operations.outcomes import CONTROL, attempt
 from ies_platform.report.dispatch_chart import dispatch_chart
 from ies_platform.site.clock import days_from_to
 from ies_platform.site.fields import parse_time
 from ies_platform.site.schema import Site
 from ies_platform.warehouse import live_tables
 from ies_platform.warehouse.day_tables import load_handover
-from ies_platform.warehouse.feed_tables import load_history
 from ies_platform.warehouse.plan_tables import load_guide
+from ies_platform.warehouse.provenance import Origin
+from ies_platform.warehouse.site_tables import load_inputs
 from ies_platform.warehouse.store import transaction
 
 
@@ -44,13 +46,14 @@ def schedule_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
     )
     def schedule(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
         day = date.fromisoformat(context.partition_key)
-        with scope.working(f"{site.name} schedule"):
+        with scope.working(context, site, "schedule"):
             with transaction(scope.home) as db:
                 stored = [load_handover(db, site, strategy, day - timedelta(1)) for strategy in ("day_ahead", "mpc")]
             foreseen = next((handover.expected for handover in stored if handover), None)
-            made = make_schedule(_present(scope, context, site, day - timedelta(1)), day, foreseen)
+            present, origin = _present(scope, context, site, day - timedelta(1))
+            made = make_schedule(present, day, foreseen)
             with transaction(scope.home) as db:
-                live_tables.save_schedule(db, site, made)
+                live_tables.save_schedule(db, site, made, origin)
         expected = made.expected
         for warning in expected.warnings:
             scope.warn(context, warning)
@@ -75,7 +78,7 @@ def control_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
         description="One live step of mpc. It reads the feeds itself, so that it still answers when one fails.",
     )
     def control(context: dg.AssetExecutionContext, config: ControlConfig) -> dg.MaterializeResult[None]:
-        with scope.working(f"{site.name} control"):
+        with scope.working(context, site, CONTROL):
             try:
                 at_s = parse_time(config.at, site.timezone) if config.at else int(time.time())
             except ValueError as error:
@@ -84,8 +87,9 @@ def control_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
             needed = {site.feed_of(name) for name in site.model_series + site.charge_readings}
             for feed in site.feeds:
                 try:
-                    with scope.home.lock(f"work {site.name} feed {feed}"):
+                    with attempt(scope.home, site, f"feed {feed}") as outcome:
                         if outage := read_feed(scope, site, feed, partial(scope.warn, context)).outage:
+                            outcome.error = str(outage)
                             scope.warn(context, f"{outage} What is stored is used.")
                         observe_feed(scope, site, feed, partial(scope.warn, context))
                 except PlatformError as error:
@@ -93,9 +97,10 @@ def control_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
                     scope.warn(context, f"Feed '{feed}' failed: {error}")
             with transaction(scope.home) as db:
                 fallbacks = live_tables.load_fallbacks(db, site, step)
-            decision = decide(_present(scope, context, site, site.clock.day_of(step)), step, faults, fallbacks)
+            present, origin = _present(scope, context, site, site.clock.day_of(step))
+            decision = decide(present, step, faults, fallbacks)
             with transaction(scope.home) as db:
-                live_tables.save_decision(db, site, decision)
+                live_tables.save_decision(db, site, decision, origin)
         degraded = [f"Degraded, so this comes from the {decision.source}. {' '.join(decision.faults)}"]
         for warning in degraded * bool(decision.faults) + decision.warnings:
             scope.warn(context, warning)
@@ -108,14 +113,14 @@ def control_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
     return control
 
 
-def _present(scope: Scope, context: dg.AssetExecutionContext, site: Site, today: date) -> Present:
+def _present(scope: Scope, context: dg.AssetExecutionContext, site: Site, today: date) -> tuple[Present, Origin]:
     with transaction(scope.home) as db:
-        history, last_stored = load_history(db, site), live_tables.last_stored_day(db, site, today)
+        history, origin = load_inputs(db, site)
+        last_stored = live_tables.last_stored_day(db, site, today)
         issued = live_tables.load_issued(db, site, days_from_to(today - timedelta(MOST_DAYS_BEHIND), today))
         try:
-            guide = load_guide(db, site)
+            origin.guide = load_guide(db, site)
         except InputError as error:  # a plan takes minutes, and the plant cannot wait
-            guide = None
             scope.warn(context, f"No store is guided. {error}")
-    forecaster = cache(partial(logged_forecaster, scope, context, history, last_day=today - timedelta(1)))
-    return Present(Plant(site, guide), history, forecaster, last_stored, issued)
+    forecaster = cache(partial(logged_forecaster, scope, context, history, origin, last_day=today - timedelta(1)))
+    return Present(Plant(site, origin.guide), history, forecaster, last_stored, issued), origin

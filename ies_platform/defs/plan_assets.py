@@ -15,6 +15,7 @@ from ies_platform.planning.typical_days import TypicalDays
 from ies_platform.site.schema import Site
 from ies_platform.warehouse import plan_tables
 from ies_platform.warehouse.feed_tables import load_history
+from ies_platform.warehouse.site_tables import load_inputs, save_site
 from ies_platform.warehouse.store import transaction
 
 _SHOWN = {
@@ -37,8 +38,10 @@ def typical_days_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
     )
     def typical_days(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
         name = partitions.name_of(context, site.plans)
-        with scope.working(f"{site.name} plan {name}"):
-            _, typical, inputs_digest = _cluster_if_due(scope, site, name)
+        with scope.working(context, site, f"typical days of {name}", f"plan {name}"):
+            with transaction(scope.home) as db:
+                history = load_history(db, site)
+            typical, inputs_digest = _cluster_if_due(scope, history, name)
         about: dict[str, Any] = {"typical_days": "each day stands for itself"}
         if typical:
             tables = {"typical_days": typical.days, "clustering_error": typical.errors}
@@ -59,11 +62,14 @@ def plan_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
     )
     def plan(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
         name = partitions.name_of(context, site.plans)
-        with scope.working(f"{site.name} plan {name}"):
-            history, typical, inputs_digest = _cluster_if_due(scope, site, name)
+        with scope.working(context, site, f"plan {name}"):
+            with transaction(scope.home) as db:
+                history, origin = load_inputs(db, site)
+            typical, inputs_digest = _cluster_if_due(scope, history, name)
             outcome = make_plan(history, name, typical)
             with transaction(scope.home) as db:
-                plan_tables.save_plan(db, site, name, outcome, inputs_digest)
+                plan_tables.save_plan(db, site, name, outcome, inputs_digest, origin)
+                save_site(db, site)  # it may be the guide of stored days
         for warning in outcome.warnings:
             scope.warn(context, warning)
         return dg.MaterializeResult(metadata={"currency": site.currency, **_describe(outcome.tables)})
@@ -77,17 +83,16 @@ def plan_is_current(scope: Scope, site: Site, name: str) -> bool:
         return plan_digest(site, name, load_history(db, site)) in stored
 
 
-def _cluster_if_due(scope: Scope, site: Site, name: str) -> tuple[History, TypicalDays | None, str]:
-    plan = site.plans[name]
+def _cluster_if_due(scope: Scope, history: History, name: str) -> tuple[TypicalDays | None, str]:
+    site = history.site
+    plan, inputs_digest = site.plans[name], plan_digest(site, name, history)
     with transaction(scope.home) as db:
-        history = load_history(db, site)
-        inputs_digest = plan_digest(site, name, history)
         typical = plan_tables.load_typical_days(db, site, name, inputs_digest)
     if typical is None:
         typical = cluster_days(site, plan, history) if is_clustered(plan) else None
         with transaction(scope.home) as db:
             plan_tables.save_typical_days(db, site, name, typical, inputs_digest)
-    return history, typical, inputs_digest
+    return typical, inputs_digest
 
 
 def _describe(tables: dict[str, pl.DataFrame]) -> dict[str, Any]:

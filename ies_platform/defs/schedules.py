@@ -1,64 +1,56 @@
-"""When a site's jobs run by themselves, in its own time zone."""
+"""A site's deadlines, in its own time zone. Its sensor does the same work earlier, as soon as the data is in."""
 
-from datetime import date, timedelta
-from typing import Any
+from datetime import time, timedelta
 
 import dagster as dg
 
-from ies_platform.defs.jobs import PUBLISH, RUN_CONFIG, job_name
+from ies_platform.defs.jobs import RUN_CONFIG, job_name
+from ies_platform.defs.launches import range_tags
 from ies_platform.defs.scope import asset_key
+from ies_platform.home import Home
+from ies_platform.operations.agenda import Agenda, daily_strategies
 from ies_platform.site.schema import Site
-
-_SETTLING_HOUR = 6
-_MINUTES_AFTER_GATE = 15  # for the auction's result to arrive
-_INGEST_MINUTE = 50  # so that a decision on the hour has a fresh forecast
+from ies_platform.warehouse.store import transaction
 
 
-def publish_after_failure(publish_job: Any) -> dg.SensorDefinition:
-    @dg.run_failure_sensor(
-        name="publish_after_failure",
-        request_job=publish_job,
-        default_status=dg.DefaultSensorStatus.RUNNING,
-        description="A failed feed or day skips its run's last steps. This publishes what the run did store.",
-    )
-    def sensor(context: dg.RunFailureSensorContext) -> dg.RunRequest | dg.SkipReason:
-        if context.dagster_run.job_name == PUBLISH:
-            return dg.SkipReason("Publishing itself failed.")
-        return dg.RunRequest(run_key=context.dagster_run.run_id)
+def site_schedules(home: Home, site: Site) -> list[dg.ScheduleDefinition]:
+    status = dg.DefaultScheduleStatus.RUNNING if site.is_automated else dg.DefaultScheduleStatus.STOPPED
 
-    return sensor
-
-
-def ingest_schedule(site: Site) -> dg.ScheduleDefinition:
-    return dg.ScheduleDefinition(
-        name=job_name(site, "every_hour"),
-        job_name=job_name(site, "ingest"),
-        cron_schedule=f"{_INGEST_MINUTE} * * * *",
+    @dg.schedule(
+        _daily_at(site.automation.meters_by),
+        name=job_name(site, "every_morning"),
+        job_name=job_name(site, "daily"),
         execution_timezone=site.timezone,
-        description="Takes in new files, and what the services have added.",
+        default_status=status,
+        description="Settles the days up to yesterday that have no result yet, and fails if their data has not come.",
     )
+    def every_morning(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        with transaction(home) as db:
+            agenda = Agenda(db, home, site, int(context.scheduled_execution_time.timestamp()))
+            missing = {day for strategy in daily_strategies(site) for day in agenda.unsettled_days(strategy)}
+        first = last = agenda.today - timedelta(1)
+        if last not in missing:
+            return dg.SkipReason(f"{last} is settled, or before `dispatch.start`.")
+        while first - timedelta(1) in missing:
+            first -= timedelta(1)
+        if first == last:
+            return dg.RunRequest(run_key=str(last), partition_key=str(last))
+        return dg.RunRequest(run_key=str(last), tags=range_tags((first, last)), run_config=RUN_CONFIG)
 
-
-def site_schedules(site: Site) -> list[dg.ScheduleDefinition]:
-    # Simulated feeds are always up to date. For files, only the user knows whether they are.
-    simulated = bool(site.feeds) and all(feed.simulator for feed in site.feeds.values())
-    status = dg.DefaultScheduleStatus.RUNNING if simulated else dg.DefaultScheduleStatus.STOPPED
-
-    def for_day(name: str, job: str, cron: str, days_ahead: int, description: str) -> dg.ScheduleDefinition:
-        def request(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-            day: date = context.scheduled_execution_time.date() + timedelta(days_ahead)
-            if day < site.dispatching.start:
-                return dg.SkipReason(f"Dispatch starts on {site.dispatching.start}.")
-            return dg.RunRequest(run_key=day.isoformat(), partition_key=day.isoformat())
-
-        return dg.schedule(
-            cron,
-            name=job_name(site, name),
-            job_name=job_name(site, job),
-            execution_timezone=site.timezone,
-            default_status=status,
-            description=description,
-        )(request)
+    @dg.schedule(
+        _daily_at(site.deadline),
+        name=job_name(site, "after_the_gate"),
+        job_name=job_name(site, "schedule"),
+        execution_timezone=site.timezone,
+        default_status=status,
+        description="Schedules tomorrow if that has not been done, with forecasts for any prices that have not come.",
+    )
+    def after_the_gate(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        day = context.scheduled_execution_time.date() + timedelta(1)
+        with transaction(home) as db:
+            if day < site.dispatching.start or db.select("schedule_days", site=site.name, day=day).height:
+                return dg.SkipReason(f"{day} is scheduled, or before `dispatch.start`.")
+        return dg.RunRequest(run_key=str(day), partition_key=str(day))
 
     @dg.schedule(
         f"*/{site.clock.step_s // 60} * * * *" if site.step < 1 else "0 * * * *",
@@ -72,9 +64,8 @@ def site_schedules(site: Site) -> list[dg.ScheduleDefinition]:
         ops = {asset_key(site, "control").to_python_identifier(): {"config": {"at": at}}}
         return dg.RunRequest(run_key=at, run_config=RUN_CONFIG | {"ops": ops})
 
-    hour, minute = divmod(min(60 * site.gate.hour + site.gate.minute + _MINUTES_AFTER_GATE, 24 * 60 - 1), 60)
-    return [
-        for_day("every_morning", "daily", f"0 {_SETTLING_HOUR} * * *", -1, "Settles yesterday."),
-        for_day("after_the_gate", "schedule", f"{minute} {hour} * * *", 1, "Schedules tomorrow."),
-        every_step,
-    ]
+    return [every_morning, after_the_gate, every_step]
+
+
+def _daily_at(at: time) -> str:
+    return f"{at.minute} {at.hour} * * *"

@@ -7,8 +7,10 @@ from datetime import date
 
 import dagster as dg
 
+from ies_platform.defs.liveness import show_alive
 from ies_platform.errors import PlatformError
 from ies_platform.home import Home, slug
+from ies_platform.operations.outcomes import Outcome, attempt
 from ies_platform.site.schema import Site
 
 
@@ -17,6 +19,7 @@ class Scope:
     home: Home
     through: date | None = None  # partitions and simulated feeds reach at least this day
     workers: int | None = None  # None: one for each core
+    again: bool = False  # compute even the days that are stored and current
     # The command line reads these after a run; in the UI they are in the run's log.
     errors: list[PlatformError] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -27,11 +30,14 @@ class Scope:
         context.log.warning(message)
 
     @contextmanager
-    def working(self, on: str) -> Iterator[None]:
-        """Keep other runs off the same work, and turn a known error into a failure with its message."""
+    def working(
+        self, context: dg.AssetExecutionContext, site: Site | None, work: str, lock: str | None = None
+    ) -> Iterator[Outcome]:
+        """An `attempt` in which a known error becomes a failure with its message."""
         try:
-            with self.home.lock(f"work {on}"):
-                yield
+            show_alive(self.home, context.run.run_id)
+            with attempt(self.home, site, work, lock) as outcome:
+                yield outcome
         except (PlatformError, OSError) as error:
             self.errors.append(error if isinstance(error, PlatformError) else PlatformError(str(error)))
             raise dg.Failure(str(error), allow_retries=False) from None

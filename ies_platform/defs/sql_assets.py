@@ -6,6 +6,7 @@ from typing import Any
 import dagster as dg
 
 from ies_platform.defs.scope import Scope
+from ies_platform.operations.outcomes import PUBLISHING, SQL_MODELS
 from ies_platform.warehouse.publishing import publish
 from ies_platform.warehouse.sql_models import build_model, offending_rows, row_count, sql_models, sql_tests
 from ies_platform.warehouse.store import transaction
@@ -59,27 +60,28 @@ def sql_asset(scope: Scope, site_keys: Sequence[dg.AssetKey]) -> dg.AssetsDefini
 
     @dg.multi_asset(name="sql_models", specs=specs, check_specs=list(checks.values()), can_subset=True)
     def models(context: dg.AssetExecutionContext) -> Iterator[dg.MaterializeResult[None] | dg.AssetCheckResult]:
-        results: list[dg.MaterializeResult[None] | dg.AssetCheckResult] = []
-        with scope.working("sql models"), transaction(scope.home) as db:
+        results: list[dg.MaterializeResult[None]] = []
+        with scope.working(context, None, SQL_MODELS), transaction(scope.home) as db:
             for model in sql_models():
                 if keys[model.name] in context.selected_asset_keys:
                     columns = dg.TableSchema([dg.TableColumn(*column) for column in build_model(db, model).iter_rows()])
-                    about: dict[str, Any] = {
-                        "dagster/column_schema": columns,
-                        "dagster/row_count": row_count(db, model),
-                    }
+                    about: dict[str, Any] = {"dagster/column_schema": columns}
+                    if model.layer == "marts":  # counting a view's rows would compute it over all history
+                        about["dagster/row_count"] = row_count(db, model)
                     results.append(dg.MaterializeResult(asset_key=keys[model.name], metadata=about))
-            for test, check in checks.items():
-                if check.key in context.selected_asset_check_keys:
-                    if rows := offending_rows(db, test):
-                        scope.warn(context, f"SQL test {test.name} fails, first for {rows[0]}")
-                    about = {"first_offending_rows": "\n".join(rows) or "none"}
-                    results.append(
-                        dg.AssetCheckResult(
-                            passed=not rows, asset_key=check.asset_key, check_name=test.name, metadata=about
-                        )
-                    )
         yield from results
+        selected = [test for test, check in checks.items() if check.key in context.selected_asset_check_keys]
+        with scope.working(context, None, "sql tests") as outcome, transaction(scope.home) as db:
+            offending = {test: offending_rows(db, test) for test in selected}
+            faults = [f"SQL test {test.name} fails, first for {rows[0]}" for test, rows in offending.items() if rows]
+            outcome.error = "\n".join(faults) or None
+        for fault in faults:
+            scope.warn(context, fault)
+        for test, rows in offending.items():
+            about = {"first_offending_rows": "\n".join(rows) or "none"}
+            yield dg.AssetCheckResult(
+                passed=not rows, asset_key=checks[test].asset_key, check_name=test.name, metadata=about
+            )
 
     return models
 
@@ -92,8 +94,8 @@ def warehouse_asset(scope: Scope) -> dg.AssetsDefinition:
         kinds={"duckdb"},
         description="The snapshot that `ies sql` and any DuckDB client read. Holding it open never blocks a run.",
     )
-    def warehouse() -> dg.MaterializeResult[None]:
-        with scope.working("publishing"):
+    def warehouse(context: dg.AssetExecutionContext) -> dg.MaterializeResult[None]:
+        with scope.working(context, None, PUBLISHING):
             path = publish(scope.home)
         return dg.MaterializeResult(
             metadata={"path": dg.MetadataValue.path(path), "size_mb": round(path.stat().st_size / 1e6, 1)}

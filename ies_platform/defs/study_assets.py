@@ -19,8 +19,9 @@ from ies_platform.progress import announce
 from ies_platform.site.schema import Site
 from ies_platform.studies.replay import replay_plan, replay_request
 from ies_platform.studies.sweep import run_sweep
-from ies_platform.warehouse.feed_tables import load_history
 from ies_platform.warehouse.plan_tables import load_guide, load_plan
+from ies_platform.warehouse.provenance import Origin
+from ies_platform.warehouse.site_tables import load_inputs
 from ies_platform.warehouse.store import transaction
 from ies_platform.warehouse.study_tables import save_replay, save_sweep
 
@@ -48,19 +49,19 @@ def sweep_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
     )
     def sweep(context: dg.AssetExecutionContext, config: SweepConfig) -> dg.MaterializeResult[None]:
         name = partitions.name_of(context, site.sweeps)
-        with scope.working(f"{site.name} sweep {name}"):
+        with scope.working(context, site, f"sweep {name}"):
             with transaction(scope.home) as db:
-                history, days = load_history(db, site), site.sweeps[name].dispatch
-                guide = load_guide(db, site) if days else None
-            forecasters = _forecasters(scope, context, history, days.strategy, days.days()) if days else {}
+                (history, origin), days = load_inputs(db, site), site.sweeps[name].dispatch
+                origin.guide = load_guide(db, site) if days else None
+            forecasters = _forecasters(scope, context, history, origin, days.strategy, days.days()) if days else {}
             announce(f"Running {len(site.sweeps[name].variants())} variants")
-            tables = run_sweep(history, name, forecasters, guide, config.workers)
+            tables = run_sweep(history, name, forecasters, origin.guide, config.workers)
             variants = tables["sweep_variants"]
             if not variants["error"].has_nulls():
                 failures = variants.select("error").unique(maintain_order=True).to_series()
                 raise InputError(*(Problem("", "", error) for error in failures))
             with transaction(scope.home) as db:
-                save_sweep(db, site, name, tables)
+                save_sweep(db, site, name, tables, origin)
         for label, error, warnings in variants.select("label", "error", "warnings").iter_rows():
             for message in [f"It failed: {error}"] if error else json.loads(warnings)[:3]:
                 scope.warn(context, f"Variant '{label}': {message}")
@@ -86,17 +87,17 @@ def replay_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
     )
     def plan_replay(context: dg.AssetExecutionContext, config: ReplayConfig) -> dg.MaterializeResult[None]:
         name = partitions.name_of(context, site.plans)
-        with scope.working(f"{site.name} replay {name}"):
+        with scope.working(context, site, f"replay {name}"):
             replay = replay_request(site, name, **config.model_dump(exclude={"workers"}))
             if not plan_is_current(scope, site, name):
                 raise PlatformError(f"Plan '{name}' is missing or out of date. Materialise it first.")
             with transaction(scope.home) as db:
-                history, stored = load_history(db, site), load_plan(db, site, name)
-            forecasters = _forecasters(scope, context, history, replay.strategy, replay.days)
+                (history, origin), stored = load_inputs(db, site), load_plan(db, site, name)
+            forecasters = _forecasters(scope, context, history, origin, replay.strategy, replay.days)
             announce(f"Replaying {replay.days[0]} to {replay.days[-1]} with {replay.strategy}, planned and as it is")
             tables, warnings = replay_plan(history, replay, stored, forecasters, config.workers)
             with transaction(scope.home) as db:
-                save_replay(db, site, name, tables)
+                save_replay(db, site, name, tables, origin)
         for warning in warnings:
             scope.warn(context, warning)
         return dg.MaterializeResult(metadata={"currency": site.currency, **metadata.figures(tables["replay_results"])})
@@ -105,8 +106,8 @@ def replay_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
 
 
 def _forecasters(
-    scope: Scope, context: dg.AssetExecutionContext, history: History, strategy: str, days: list[date]
+    scope: Scope, context: dg.AssetExecutionContext, history: History, origin: Origin, strategy: str, days: list[date]
 ) -> dict[date, Forecaster]:
     history.actuals(history.site.clock.steps(days[0], days[-1]))  # refuses gaps before any training
     months = sorted({day.replace(day=1) for day in days}) if needs_forecaster(strategy) else []
-    return {month: logged_forecaster(scope, context, history, month) for month in months}
+    return {month: logged_forecaster(scope, context, history, origin, month) for month in months}

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
+from ies_platform.feeds.arrivals import digest
 from ies_platform.site.schema import Site
 
 
@@ -19,10 +21,21 @@ class PlannedLevels:
         rows = levels.join(capacities.filter(pl.col("capacity") > 0).select("component", "capacity"), "component")
         # A plan starts at a level of its choice, so energy that it never draws on means nothing.
         used_kwh = pl.col("energy_kwh") - pl.col("energy_kwh").min().over("component")
-        shares = rows.select("component", "day", used_kwh / pl.col("capacity")).sort("day")
-        return cls(
-            {str(name): dict(own.drop("component").iter_rows()) for (name,), own in shares.group_by("component")}
-        )
+        return cls.from_frame(rows.with_columns(share=used_kwh / pl.col("capacity")))
+
+    @classmethod
+    def from_frame(cls, rows: pl.DataFrame) -> "PlannedLevels":
+        """From rows of component, day and share."""
+        by_store = rows.sort("day").group_by("component")
+        return cls({str(name): dict(own.select("day", "share").iter_rows()) for (name,), own in by_store})
+
+    def as_frame(self) -> pl.DataFrame:
+        rows = [(store, *planned) for store in sorted(self.shares) for planned in self.shares[store].items()]
+        return pl.DataFrame(rows, {"component": pl.String, "day": pl.Date, "share": pl.Float64}, orient="row")
+
+    @cached_property
+    def digest(self) -> str:
+        return digest(self.as_frame().rows())
 
     def share(self, site: Site, store: str, end_step: int) -> float | None:
         """At the end of a step. Another year takes the plan's last day of the same date."""

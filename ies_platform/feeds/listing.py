@@ -3,6 +3,7 @@
 import glob
 import re
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from ies_platform.errors import InputError, Problem
@@ -61,6 +62,15 @@ def list_files(folder: Path, written: str) -> tuple[dict[str, int], list[str]]:
         else:
             complete[name] = modified_ns
     return complete, sorted(warnings)
+
+
+def file_times(folder: Path, written: str) -> dict[str, int]:
+    """As `list_files`, for a single file too."""
+    if is_several(folder, written):
+        return list_files(folder, written)[0]
+    with suppress(OSError, ValueError):
+        return {written: (folder / written).stat().st_mtime_ns}
+    return {}
 
 
 def _state(path: Path) -> tuple[int, int] | None:

@@ -85,6 +85,20 @@ def _in_view_of_the_whole(site: Site) -> Iterator[Problem]:
             yield site.problem(("sweeps", name, "plan"), message)
         if sweep.dispatch and not site.dispatch:
             yield site.problem(("sweeps", name, "dispatch"), "This needs the site's own `dispatch` section. Add it.")
+    if not site.document.changed_at:
+        yield from _automation_faults(site)
+
+
+def _automation_faults(site: Site) -> Iterator[Problem]:
+    automation = site.automation
+    if not site.is_dispatched:
+        for key in sorted(automation.model_fields_set - {"enabled", "late_after", "replan"}):
+            yield site.problem(("automation", key), "This needs `components` and `dispatch`. Add them, or remove it.")
+    elif site.deadline < site.gate:
+        yield site.problem(("automation", "deadline"), f"This is before the gate. Give {site.gate:%H:%M} or later.")
+    has_meters = any(getattr(component, "metered", None) for component in site.components.values())
+    if "measured" in (automation.strategies or ()) and not has_meters:
+        yield site.problem(("automation", "strategies"), "No component is `metered`. Remove `measured`, or add meters.")
 
 
 def _series_in_studies(site: Site) -> Iterator[tuple[Key, str]]:

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, Field, PrivateAttr
 
 from ies_platform.errors import Problem
+from ies_platform.site.automation_schema import Automation
 from ies_platform.site.carbon_schema import Carbon
 from ies_platform.site.clock import Clock, public_holidays
 from ies_platform.site.component import AnyComponent
@@ -28,6 +29,8 @@ from ies_platform.site.time_windows import Tariff
 
 FORMAT_VERSION = 1
 _STEP_MINUTES = (5, 6, 10, 12, 15, 20, 30, 60)
+_NOT_THE_PLANT = ("feeds", "plans", "sweeps", "automation")
+_MINUTES_AFTER_GATE = 15  # for the auction's result to arrive
 
 
 def _version(given: Any, _: object) -> int:
@@ -81,6 +84,7 @@ class Site(Section):
     plans: dict[Name, Plan] = key("By name", {})
     dispatch: Dispatch | None = key("", None)
     sweeps: dict[Name, Sweep] = key("By name", {})
+    automation: Automation = key("", {})
 
     _document: Document = PrivateAttr()
 
@@ -102,12 +106,16 @@ class Site(Section):
         return self._document.digest
 
     @property
-    def plant_digest(self) -> str:
-        """Changes with all that dispatch depends on, other than the data: not with comments, feeds or plans."""
-        content = {n: part for n, part in self._document.content.items() if n not in ("feeds", "plans", "sweeps")}
+    def plant_content(self) -> dict[str, Any]:
+        """As written, all that dispatch depends on other than the data: no comments, feeds or plans."""
+        content = {n: part for n, part in self._document.content.items() if n not in _NOT_THE_PLANT}
         dispatch = content.get("dispatch") or {}
         content["dispatch"] = {name: dispatch[name] for name in dispatch if name not in ("start", "keep_forecasts")}
-        return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
+        return content
+
+    @property
+    def plant_digest(self) -> str:
+        return hashlib.sha256(json.dumps(self.plant_content).encode()).hexdigest()[:16]
 
     @cached_property
     def clock(self) -> Clock:
@@ -167,6 +175,24 @@ class Site(Section):
     def gate_s(self, day: date) -> int:
         """When that day's schedule is fixed."""
         return self.clock.instant(day - timedelta(1), self.gate)
+
+    @property
+    def deadline(self) -> time:
+        """The local time on the day before at which a day is scheduled, whether or not its prices have come."""
+        if self.automation.deadline is not None:
+            return self.automation.deadline
+        return time(*divmod(min(60 * self.gate.hour + self.gate.minute + _MINUTES_AFTER_GATE, 24 * 60 - 1), 60))
+
+    @property
+    def is_automated(self) -> bool:
+        """Simulated feeds are always up to date. Of others, only the user knows whether they arrive by themselves."""
+        if "automation" in self.model_fields_set:
+            return self.automation.enabled
+        return bool(self.feeds) and all(feed.simulator for feed in self.feeds.values())
+
+    @property
+    def is_dispatched(self) -> bool:
+        return bool(self.components and self.dispatch)
 
     def lacks_dispatch(self, start: date) -> Problem:
         return self.problem(("dispatch",), f"This key is missing. Add `dispatch: {{start: {start}, horizon: 24 h}}`.")

@@ -7,6 +7,7 @@ from ies_platform.dispatch.adp.outlook import Outlook
 from ies_platform.dispatch.adp.values import ValueFunctions
 from ies_platform.dispatch.plant import Plant
 from ies_platform.site.schema import Site
+from ies_platform.warehouse.provenance import Origin, record
 from ies_platform.warehouse.store import Transaction
 
 
@@ -20,9 +21,15 @@ def load_values(db: Transaction, plant: Plant, outlook: Outlook) -> ValueFunctio
 
 
 def save_values(
-    db: Transaction, site: Site, outlook: Outlook, values: ValueFunctions, tests: dict[str, pl.DataFrame]
+    db: Transaction,
+    site: Site,
+    outlook: Outlook,
+    values: ValueFunctions,
+    tests: dict[str, pl.DataFrame],
+    origin: Origin,
 ) -> None:
     about = {"inputs_digest": outlook.digest(site), "site_digest": site.digest, "package_version": __version__}
     counts = site.dispatching.adp.model_dump(include={"scenarios", "rounds", "test_scenarios"})
     tables = {"adp_days": pl.DataFrame([about | counts]), "value_functions": values.as_frame(site), **tests}
     db.replace_all(list(tables), tables, site=site.name, day=outlook.day)
+    record(db, site, origin, "value_functions", day=outlook.day)

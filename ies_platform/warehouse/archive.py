@@ -4,6 +4,7 @@ import io
 
 from ies_platform.home import Home, write_whole
 from ies_platform.site.schema import Site
+from ies_platform.warehouse.increments import mark_outdated
 from ies_platform.warehouse.store import Transaction
 
 
@@ -16,3 +17,4 @@ def archive_old_forecasts(db: Transaction, home: Home, site: Site) -> None:
         db.select("forecasts", site=site.name, day=day).write_parquet(parquet)
         write_whole(home.archived_forecasts(site.name, day.isoformat()), parquet.getvalue())
         db.delete("forecasts", site=site.name, day=day)
+        mark_outdated(db, site.name, day, day)

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
 
@@ -11,7 +11,9 @@ from ies_platform.carbon.accounts import CarbonDay, Held, SettledDay
 from ies_platform.dispatch.day import DayResult
 from ies_platform.dispatch.state import Handover
 from ies_platform.site.schema import Site
-from ies_platform.warehouse.feed_tables import save_site
+from ies_platform.warehouse.increments import mark_outdated
+from ies_platform.warehouse.provenance import Origin, record_days
+from ies_platform.warehouse.staleness import first_changes_s
 from ies_platform.warehouse.store import Transaction
 
 _DISPATCH_TABLES = (
@@ -36,8 +38,11 @@ def load_handover(db: Transaction, site: Site, strategy: str, day: date) -> Hand
     return Handover.from_json(rows["left_state"].item()) if rows.height else None
 
 
-def save_dispatch(db: Transaction, site: Site, strategy: str, results: Sequence[DayResult]) -> None:
-    save_site(db, site)
+def save_dispatch(db: Transaction, site: Site, strategy: str, results: Sequence[DayResult], origin: Origin) -> None:
+    if not results:
+        return
+    # Another run may have ingested a correction while these were computed.
+    (changed_s,) = first_changes_s(db, site, [origin.data_version]).values()
     by_day = {}
     for result in results:
         summary = {
@@ -52,12 +57,19 @@ def save_dispatch(db: Transaction, site: Site, strategy: str, results: Sequence[
             "site_digest": site.digest,
             "plant_digest": site.plant_digest,
             "package_version": __version__,
+            "data_changed": changed_s < site.clock.instant(result.day + timedelta(1)),
         }
         by_day[result.day] = {
             "days": pl.DataFrame([summary], schema_overrides={"received_state": pl.String, "gap": pl.Float64}),
             **result.tables,
         }
     _replace_days(db, site, strategy, _DISPATCH_TABLES + _CARBON_TABLES, by_day)
+    record_days(db, site, origin, strategy, list(by_day))
+
+
+def stored_days(db: Transaction, site: Site, strategy: str) -> list[date]:
+    query = "select day from internal.days where site = $site and strategy = $strategy"
+    return db.frame(query, site=site.name, strategy=strategy)["day"].to_list()
 
 
 def days_without_carbon(db: Transaction, site: Site, strategy: str) -> list[date]:
@@ -101,6 +113,8 @@ def save_carbon(db: Transaction, site: Site, strategy: str, results: Sequence[Ca
 def _replace_days(
     db: Transaction, site: Site, strategy: str, tables: Sequence[str], by_day: Mapping[date, Mapping[str, pl.DataFrame]]
 ) -> None:
+    if by_day:
+        mark_outdated(db, site.name, min(by_day), max(by_day))
     for table in tables if by_day else ():
         db.delete(table, site=site.name, strategy=strategy, day=list(by_day))
         if rows := [frames[table].with_columns(day=day) for day, frames in by_day.items() if table in frames]:

@@ -1,7 +1,7 @@
 """Deliveries in the store. A reading is never deleted: a correction marks it as superseded."""
 
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 import polars as pl
 
@@ -10,6 +10,7 @@ from ies_platform.feeds.span import refuse_long_span
 from ies_platform.feeds.versions import compare, span_of
 from ies_platform.site.clock import utc_times
 from ies_platform.site.schema import Site
+from ies_platform.warehouse.increments import mark_outdated
 from ies_platform.warehouse.provider_tables import save_forecasts
 from ies_platform.warehouse.store import Transaction
 
@@ -48,6 +49,7 @@ def retire_readings(db: Transaction, site: Site) -> None:
         by=number,
         site=site.name,
     )
+    mark_outdated(db, site.name, date(1900, 1, 1), date(2999, 12, 31))
     db.execute(
         "delete from internal.observations where site = $site and not list_contains($kept::text[], series)",
         site=site.name,
@@ -128,3 +130,10 @@ def _save_readings(
 def load_readings(db: Transaction, site: Site, series: str, since: datetime | None = None) -> pl.DataFrame:
     query = f"select time, until, value, spread from {CURRENT} and time >= coalesce($since, '-infinity'::timestamptz)"
     return db.frame(query, site=site.name, series=series, since=since).sort("time")
+
+
+def load_past_readings(db: Transaction, site: Site, series: str, data_version: int) -> pl.DataFrame:
+    """As they stood after that delivery."""
+    query = """select time, until, value, spread from internal.readings where site = $site and series = $series
+        and delivery <= $version and coalesce(superseded_by > $version, true)"""
+    return db.frame(query, site=site.name, series=series, version=data_version).sort("time")

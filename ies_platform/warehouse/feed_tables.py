@@ -1,11 +1,11 @@
-"""Sites and their observations in the store."""
+"""Observations in the store."""
 
 import json
 from dataclasses import dataclass
+from datetime import date, timedelta
 
 import polars as pl
 
-from ies_platform.errors import InputError
 from ies_platform.feeds.anomalies import DAY_S, rows_in_a_year
 from ies_platform.feeds.arrivals import digest
 from ies_platform.feeds.history import History
@@ -13,11 +13,13 @@ from ies_platform.feeds.observations import NEIGHBOURS, Observed, Validation, re
 from ies_platform.site.clock import epoch_seconds, utc_times
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.delivery_tables import CURRENT, last_delivery, load_readings
+from ies_platform.warehouse.increments import mark_outdated
 from ies_platform.warehouse.provider_tables import load_forecasts
 from ies_platform.warehouse.staleness import mark_changes
 from ies_platform.warehouse.store import Transaction
 
 _VALIDATION_VERSION = 1  # raising it validates every series again
+_LONG_AGO_S = -(2**36)
 
 
 @dataclass(frozen=True)
@@ -28,21 +30,6 @@ class Due:
     row_s: float
     since_s: int | None
     delivery: int  # the last that it reflects
-
-
-def save_site(db: Transaction, site: Site) -> None:
-    about = {
-        "timezone": site.timezone,
-        "currency": site.currency,
-        "step_hours": site.step,
-        "plant_digest": site.plant_digest,
-    }
-    stored = db.frame("from internal.sites semi join internal.days using (site) where site = $site", site=site.name)
-    for key in ("timezone", "currency"):
-        if stored.height and stored[key].item() != about[key]:
-            remedy = "Change it back, or rename the file to start a new site."
-            raise InputError(site.problem((key,), f"This site's stored days are in {stored[key].item()}. {remedy}"))
-    db.replace("sites", pl.DataFrame([about]), site=site.name)
 
 
 def _settings_digest(site: Site, series: str) -> str:
@@ -77,7 +64,7 @@ def load_validation(db: Transaction, site: Site, series: str) -> Validation:
 
 def save_observations(db: Transaction, site: Site, series: str, due: Due, observed: Observed) -> None:
     """Write only the steps that differ from what is stored."""
-    key, since_s = {"site": site.name, "series": series}, -(2**36) if due.since_s is None else due.since_s
+    key, since_s = {"site": site.name, "series": series}, _LONG_AGO_S if due.since_s is None else due.since_s
     observations = observed.rows.with_columns(unit=pl.lit(site.unit_of(series)))
     query = """select rowid as row, * from internal.observations
         where site = $site and series = $series and time >= to_timestamp($since_s)"""
@@ -88,6 +75,10 @@ def save_observations(db: Transaction, site: Site, series: str, due: Due, observ
         db.execute("delete from internal.observations where rowid in (from staged)")
     db.insert("observations", new, **key)
     mark_changes(db, site, series, gone, new)
+    if len(days := pl.concat([gone["time"], new["time"]]).dt.date().sort()):
+        # Forecasts are scored against it from as far as the horizon, and so are naive ones for a week after it.
+        horizon = timedelta(hours=site.dispatch.horizon if site.dispatch else 0)
+        mark_outdated(db, site.name, days[0] - horizon - timedelta(2), days[-1] + timedelta(8))
 
     query = "delete from internal.validation_tallies where site = $site and series = $series and day >= $day"
     db.execute(query, day=since_s // DAY_S, **key)
@@ -98,9 +89,15 @@ def save_observations(db: Transaction, site: Site, series: str, due: Due, observ
 
 
 def load_history(db: Transaction, site: Site) -> History:
+    return History.of(site, _observations(db, site, _LONG_AGO_S), load_forecasts(db, site))
+
+
+def load_recent_history(db: Transaction, site: Site, first: date) -> History:
+    """Without the providers' forecasts."""
+    return History.of(site, _observations(db, site, site.clock.instant(first)))
+
+
+def _observations(db: Transaction, site: Site, since_s: int) -> pl.DataFrame:
     query = """select series, time, value, known_at, quality, reason, quality_known_at
-        from internal.observations where site = $site"""
-    forecast = [name for feed in site.feeds.values() if feed.has_forecasts for name in feed.series]
-    return History.of(
-        site, db.frame(query, site=site.name), {name: load_forecasts(db, site, name) for name in forecast}
-    )
+        from internal.observations where site = $site and time >= to_timestamp($since_s)"""
+    return db.frame(query, site=site.name, since_s=since_s)

@@ -13,6 +13,7 @@ from ies_platform.dispatch.state import Handover
 from ies_platform.site.fields import Floats
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.day_tables import load_handover
+from ies_platform.warehouse.provenance import SCHEDULE, Origin, record
 from ies_platform.warehouse.store import Transaction
 
 
@@ -21,7 +22,7 @@ def last_stored_day(db: Transaction, site: Site, before: date) -> tuple[date, Ha
     return next(((day, left) for day in days if (left := load_handover(db, site, "mpc", day))), None)
 
 
-def save_schedule(db: Transaction, site: Site, schedule: DaySchedule) -> None:
+def save_schedule(db: Transaction, site: Site, schedule: DaySchedule, origin: Origin) -> None:
     expected = schedule.expected
     summary = {
         "issued_at": datetime.fromtimestamp(schedule.issued_s, UTC),
@@ -32,11 +33,12 @@ def save_schedule(db: Transaction, site: Site, schedule: DaySchedule) -> None:
         "warnings": json.dumps(expected.warnings),
     }
     tables = {
-        "schedule_days": pl.DataFrame([summary | _origin(site)]),
+        "schedule_days": pl.DataFrame([summary | _made_by(site)]),
         "schedules": expected.tables["setpoints"],
         "schedule_flows": expected.tables["flows"].select("time", "component", "node", "power_kw"),
     }
     db.replace_all(list(tables), tables, site=site.name, day=expected.day)
+    record(db, site, origin, SCHEDULE, day=expected.day)
 
 
 def load_issued(db: Transaction, site: Site, days: list[date]) -> dict[date, dict[str, Floats]]:
@@ -73,13 +75,14 @@ def _by_component(rows: pl.DataFrame) -> dict[str, float]:
     return dict(rows.select("component", "value").iter_rows())
 
 
-def save_decision(db: Transaction, site: Site, decision: Decision) -> None:
+def save_decision(db: Transaction, site: Site, decision: Decision, origin: Origin) -> None:
     time = _time(site, decision.step)
     texts = {name: json.dumps(getattr(decision, name)) for name in ("faults", "warnings", "levels_kwh", "measured")}
-    summary = {"source": decision.source, "degraded": bool(decision.faults), **texts, **_origin(site)}
+    summary = {"source": decision.source, "degraded": bool(decision.faults), **texts, **_made_by(site)}
     setpoints = {"component": list(decision.setpoints_kw), "value": list(decision.setpoints_kw.values())}
     tables = {"control_steps": pl.DataFrame([summary]), "control_setpoints": pl.DataFrame(setpoints)}
     db.replace_all(list(tables), tables, site=site.name, time=time)
+    record(db, site, origin, "control", time=time)
     if decision.outlook is not None:
         db.replace("control_outlook", decision.outlook.with_columns(issued_at=time), site=site.name)
 
@@ -88,5 +91,5 @@ def _time(site: Site, step: int) -> datetime:
     return datetime.fromtimestamp(site.clock.start_of(step), UTC)
 
 
-def _origin(site: Site) -> dict[str, str]:
+def _made_by(site: Site) -> dict[str, str]:
     return {"site_digest": site.digest, "package_version": __version__}

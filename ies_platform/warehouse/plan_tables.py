@@ -8,6 +8,7 @@ from ies_platform.errors import InputError
 from ies_platform.planning.plan import PlanOutcome
 from ies_platform.planning.typical_days import TypicalDays
 from ies_platform.site.schema import Site
+from ies_platform.warehouse.provenance import PLAN, Origin, record
 from ies_platform.warehouse.store import Transaction
 
 _TYPICAL_DAY_TABLES = ("typical_day_weights", "typical_days", "typical_day_members", "typical_day_errors")
@@ -46,10 +47,11 @@ def load_typical_days(db: Transaction, site: Site, plan: str, inputs_digest: str
     return TypicalDays(days.sort("typical_day"), profiles, members.sort("day"), errors)
 
 
-def save_plan(db: Transaction, site: Site, plan: str, outcome: PlanOutcome, inputs_digest: str) -> None:
-    origin = {"site_digest": site.digest, "package_version": __version__, "inputs_digest": inputs_digest}
-    results = outcome.tables["plan_results"].with_columns(pl.lit(text).alias(name) for name, text in origin.items())
+def save_plan(db: Transaction, site: Site, plan: str, outcome: PlanOutcome, inputs_digest: str, origin: Origin) -> None:
+    made_by = {"site_digest": site.digest, "package_version": __version__, "inputs_digest": inputs_digest}
+    results = outcome.tables["plan_results"].with_columns(pl.lit(text).alias(name) for name, text in made_by.items())
     db.replace_all(_PLAN_TABLES, outcome.tables | {"plan_results": results}, site=site.name, plan=plan)
+    record(db, site, origin, PLAN, name=plan)
     if outcome.typical and outcome.typical.has_added_days:  # no digest: the next plan starts without those again
         save_typical_days(db, site, plan, outcome.typical, "")
 

@@ -33,8 +33,11 @@ def save_forecasts(db: Transaction, site: Site, series: str, rows: pl.DataFrame,
     return new.height
 
 
-def load_forecasts(db: Transaction, site: Site, series: str) -> pl.DataFrame:
-    return db.frame(f"select issued_at, time, until, value from {_OWN}", **_key(site, series))
+def load_forecasts(db: Transaction, site: Site, data_version: int | None = None) -> dict[str, pl.DataFrame]:
+    """By series; all of them, or those of the deliveries up to a `data_version`."""
+    query = f"select issued_at, time, until, value from {_OWN} and delivery <= coalesce($version, delivery)"
+    names = [name for feed in site.feeds.values() if feed.has_forecasts for name in feed.series]
+    return {name: db.frame(query, version=data_version, **_key(site, name)) for name in names}
 
 
 def load_past_coverage(db: Transaction, site: Site, series: str) -> pl.DataFrame:

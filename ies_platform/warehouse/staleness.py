@@ -1,5 +1,6 @@
 """Marking the results that were built on data which has since changed. They stay, until they are made again."""
 
+import math
 from datetime import date, timedelta
 
 import polars as pl
@@ -19,6 +20,10 @@ def mark_changes(db: Transaction, site: Site, series: str, gone: pl.DataFrame, n
     if len(changed) and series in site.model_series:
         _mark_studies(db, site, _days(site, changed))
         corrected = gone.join(new, on=["time", "value"], how="anti")["time"]
+        if len(corrected):  # `rules` acted on them once they were known
+            _mark_days(
+                db, site, _days(site, corrected + timedelta(hours=site.step + site.series[series].delay)), "rules"
+            )
         if site.dispatch and len(corrected):  # `perfect` saw them from as far as its horizon
             reach_s = round((site.dispatch.horizon - site.step) * HOUR_S)
             hours_s = epoch_seconds(corrected.dt.truncate("1h").unique())
@@ -43,7 +48,7 @@ def mark_informed(db: Transaction, site: Site, since_s: int) -> None:
         month = (month + timedelta(31)).replace(day=1)
     db.execute(
         """update internal.days set data_changed = true where site = $site
-        and (strategy = 'mpc' and day >= $day or strategy = 'day_ahead' and day >= $scheduled)""",
+        and (strategy in ('mpc', 'adp') and day >= $day or strategy = 'day_ahead' and day >= $scheduled)""",
         day=day,
         scheduled=scheduled,
         **key,
@@ -54,12 +59,23 @@ def mark_informed(db: Transaction, site: Site, since_s: int) -> None:
     query = "update internal.forecaster_scores set stale = true where site = $site and month >= $month"
     db.execute(query, month=f"{month:%Y-%m}", **key)
     query = """update internal.replay_results set data_changed = true
-        where site = $site and strategy in ('mpc', 'day_ahead') and last_day >= $day"""
+        where site = $site and strategy in ('mpc', 'day_ahead', 'adp') and last_day >= $day"""
     db.execute(query, day=day, **key)
     query = """update internal.sweep_variants set stale = true where site = $site and sweep in (
         select sweep from internal.sweep_days
-        where site = $site and strategy in ('mpc', 'day_ahead') and day >= $day)"""
+        where site = $site and strategy in ('mpc', 'day_ahead', 'adp') and day >= $day)"""
     db.execute(query, day=day, **key)
+
+
+def first_changes_s(db: Transaction, site: Site, data_versions: list[int]) -> dict[int, float]:
+    """For each, the earliest time whose readings a later delivery has changed; infinite if there is none."""
+    query = """select changed_by, min(epoch(time)) from (
+            select delivery as changed_by, time from internal.readings where site = $site and delivery > $oldest
+            union all
+            select superseded_by, time from internal.readings where site = $site and superseded_by > $oldest
+        ) group by changed_by"""
+    changes = db.frame(query, site=site.name, oldest=min(data_versions)).rows() if data_versions else []
+    return {version: min((s for by, s in changes if by > version), default=math.inf) for version in data_versions}
 
 
 def mark_forecaster_current(db: Transaction, site: Site, month: str) -> None:

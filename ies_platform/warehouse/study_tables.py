@@ -4,6 +4,7 @@ import polars as pl
 
 from ies_platform import __version__
 from ies_platform.site.schema import Site
+from ies_platform.warehouse.provenance import SWEEP, Origin, record
 from ies_platform.warehouse.store import Transaction
 
 _SWEEP_TABLES = (
@@ -16,14 +17,16 @@ _SWEEP_TABLES = (
 )
 
 
-def save_sweep(db: Transaction, site: Site, sweep: str, tables: dict[str, pl.DataFrame]) -> None:
+def save_sweep(db: Transaction, site: Site, sweep: str, tables: dict[str, pl.DataFrame], origin: Origin) -> None:
     variants = tables["sweep_variants"].with_columns(
         site_digest=pl.lit(site.digest), package_version=pl.lit(__version__)
     )
     db.replace_all(_SWEEP_TABLES, tables | {"sweep_variants": variants}, site=site.name, sweep=sweep)
+    record(db, site, origin, SWEEP, name=sweep)
 
 
-def save_replay(db: Transaction, site: Site, plan: str, tables: dict[str, pl.DataFrame]) -> None:
+def save_replay(db: Transaction, site: Site, plan: str, tables: dict[str, pl.DataFrame], origin: Origin) -> None:
     results = tables["replay_results"].with_columns(package_version=pl.lit(__version__))
     key = results.select("strategy", "solution", "stage").row(0, named=True)
     db.replace_all(list(tables), tables | {"replay_results": results}, site=site.name, plan=plan, **key)
+    record(db, site, origin, "replay", name=plan, **key)

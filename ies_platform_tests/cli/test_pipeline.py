@@ -42,7 +42,7 @@ def test_order_and_repetition_do_not_change_the_rows(tmp_path, ies, sql, monkeyp
     ies("run", path, *days(1, 3))
     at_once = everything()
     assert all(at_once)
-    ies("run", path, *days(2, 2))
+    ies("run", path, *days(2, 2), "--again")
     assert everything() == at_once
 
     monkeypatch.setenv("IES_HOME", str(tmp_path / "other"))

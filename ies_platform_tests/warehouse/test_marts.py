@@ -46,7 +46,7 @@ def test_marts_by_hand_and_each_sql_test_catches_its_fault(tmp_path, ies, sql, h
         assert not any(offending_rows(db, test) for test in sql_tests())
         db.execute("""insert into internal.flows from internal.flows where component = 'grid';
             update internal.costs set cost = cost + 1; update internal.plan_costs set annual_cost = 1;
-            update internal.observations set quality = 'repaired'""")
+            update internal.observations set quality = 'repaired'; delete from internal.built""")
         for model in sql_models():
             build_model(db, model)
         assert all(offending_rows(db, test) for test in sql_tests())

@@ -32,12 +32,13 @@ def run(
         str, typer.Option(metavar="S", help="mpc, day_ahead, rules, perfect, adp or measured.")
     ] = "mpc",
     workers: Workers = None,
+    again: Annotated[bool, typer.Option("--again", help="Compute even the days that are stored and current.")] = False,
     home: HomeOption = None,
 ) -> None:
     """Ingest, train if due, dispatch, settle, trace carbon, build marts."""
     from ies_platform.cli import commands
 
-    commands.run(home_of(context, home), site, first, last, strategy, workers)
+    commands.run(home_of(context, home), site, first, last, strategy, workers, again)
 
 
 @app.command()

@@ -18,6 +18,7 @@ _WAITS_WHEN_LIMITED_S = (2, 4, 8, 16, 32)  # together they outlast a limit per m
 _LONGEST_WAIT_S = 120
 _MOST_REDIRECTS = 5
 _LOOPBACK = ("127.0.0.1", "localhost", "::1")
+_FAULTS = (httpx.HTTPError, httpx.InvalidURL, ValueError, ImportError)  # the last two: a bad proxy
 _due_s: dict[str, float] = {}  # by endpoint: when its allowance is whole again
 
 for _logger in ("httpx", "httpcore"):  # they log whole addresses and headers
@@ -87,6 +88,18 @@ class Web:
             announce(f"  {self.who} {fault}; trying again in {max(wait_s, asked_s):.0f} s")
             wait(max(wait_s, asked_s))
 
+    def post(self, url: str, body: Mapping[str, object]) -> int:
+        """As JSON, once. Returns the reply's status."""
+        try:
+            with self._client(httpx.URL(url)) as client, client.stream("POST", url, json=body) as response:
+                return response.status_code
+        except _FAULTS as error:
+            raise Outage(f"{self.who} gave no reply ({type(error).__name__}). Check its address.") from None
+
+    def _client(self, target: httpx.URL) -> httpx.Client:
+        agent = {"User-Agent": f"ies-platform/{__version__}"}
+        return httpx.Client(headers=agent, timeout=self.timeout_s, trust_env=target.host not in _LOOPBACK)
+
     def _keep_pace(self, url: str, cost: float) -> None:
         if self.per_minute:
             now_s, each_s = time.monotonic(), 60 / self.per_minute
@@ -105,8 +118,7 @@ class Web:
                 if parameters
                 else httpx.URL(url)
             )
-            agent = {"User-Agent": f"ies-platform/{__version__}"}
-            with httpx.Client(headers=agent, timeout=self.timeout_s, trust_env=target.host not in _LOOPBACK) as client:
+            with self._client(target) as client:
                 for _ in range(_MOST_REDIRECTS + 1):
                     with client.stream("GET", target, headers=headers) as response:
                         if (onward := response.next_request) is None:
@@ -121,7 +133,7 @@ class Web:
             return f"gave no whole reply within {self.timeout_s:g} s"
         except httpx.ConnectError as error:
             return f"cannot be reached ({self.quoted(str(error))})"
-        except (httpx.HTTPError, httpx.InvalidURL, ValueError, ImportError) as error:  # the last two: a bad proxy
+        except _FAULTS as error:
             return f"gave no whole reply ({type(error).__name__})"
 
     def _read(self, response: httpx.Response, deadline_s: float) -> Reply:
