@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from datetime import UTC, date, datetime, time
 from decimal import Decimal
-from typing import Any
+from typing import Any, TextIO
 
 from rich.cells import cell_len
 
@@ -38,12 +38,13 @@ def write_json(answer: Answer) -> None:
     print("[" + ",\n ".join(rows) + "]")
 
 
-def write_csv(answer: Answer) -> None:
+def write_csv(answer: Answer, file: TextIO | None = None) -> None:
     def cell(value: Any) -> Any:
         # A spreadsheet would run such text as a formula.
         return "'" + value if isinstance(value, str) and value.startswith(tuple("=+-@\t\r")) else _plain(value)
 
-    csv.writer(sys.stdout, lineterminator="\n").writerows(map(cell, row) for row in [answer.columns, *answer.rows])
+    writer = csv.writer(file or sys.stdout, lineterminator="\n")
+    writer.writerows(map(cell, row) for row in [answer.columns, *answer.rows])
 
 
 def write_table(answer: Answer) -> None:

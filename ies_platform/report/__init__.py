@@ -1,1 +1,1 @@
-"""What is made for people to read: charts, and the reference for the site file."""
+"""What is made for people to read: charts, the report, the carbon statement, and the reference for the site file."""

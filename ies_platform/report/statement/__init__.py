@@ -1,0 +1,1 @@
+"""The carbon statement of a month or a year."""
