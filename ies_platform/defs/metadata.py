@@ -9,6 +9,8 @@ from typing import Any
 import dagster as dg
 import polars as pl
 
+from ies_platform.report.charts.svg import Chart, svg_of
+
 
 def table(rows: Sequence[Mapping[str, Any]]) -> dg.MetadataValue[Any]:
     if not rows:
@@ -31,6 +33,11 @@ def _plain(value: Any) -> Any:
 
 def picture(svg: str) -> dg.MetadataValue[Any]:
     return dg.MetadataValue.md(f"![chart](data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()})")
+
+
+def charts(drawn: Sequence[Chart]) -> dict[str, Any]:
+    """An entry that shows them, if there are any."""
+    return {"chart": picture(svg_of(drawn))} if drawn else {}
 
 
 def as_text(text: str) -> str:

@@ -63,7 +63,8 @@ class Table:
 def _spelt(cells: Sequence[Cell]) -> list[str | Key]:
     sizes = [abs(cell) for cell in cells if isinstance(cell, float) and abs(cell) > 1e-6]
     decimals = min(decimals_for(min(sizes), 2), decimals_for(max(sizes), 4)) if sizes else 0
-    decimals = max(decimals, decimals_for(max(sizes, default=0)))
+    whole = all(abs(size - round(size)) < 1e-6 for size in sizes)
+    decimals = 0 if whole else max(decimals, decimals_for(max(sizes)))
     return [number(c, decimals * isinstance(c, float)) if isinstance(c, int | float) else c or "" for c in cells]
 
 

@@ -35,15 +35,19 @@ class Carriers:
     def __init__(self, site: Site) -> None:
         self.site, leader = site, islands(site)
         sizes = Counter(leader.values())
+        stems = {
+            first: next((name for name in site.networks if first.startswith(f"{name}_")), first) for first in sizes
+        }
+        shared = Counter(stems[first] for first in sizes if sizes[first] > 1)  # a network may fall into islands
+        stems = {first: stem if shared[stem] == 1 and sizes[first] > 1 else first for first, stem in stems.items()}
         self.of_node = {
-            node: f"{first} and {sizes[first] - 1} joined" if sizes[first] > 1 else node
-            for node, first in leader.items()
+            node: f"{stems[first]} (network)" if sizes[first] > 1 else node for node, first in leader.items()
         }
         self.units = {carrier: site.flow_unit(node) for node, carrier in self.of_node.items()}
-        loads = {name: self.of_node[each.node] for name, each in site.components.items() if isinstance(each, Load)}
+        loads = {name: leader[each.node] for name, each in site.components.items() if isinstance(each, Load)}
         counts = Counter(loads.values())
         self.drawn_as = {name: LOSSES for name, each in site.components.items() if isinstance(each, Branch)}
-        self.drawn_as |= {n: f"({counts[at]} loads at {at})" for n, at in loads.items() if counts[at] > _MOST_LOADS}
+        self.drawn_as |= {n: f"({stems[at]} loads)" for n, at in loads.items() if counts[at] > _MOST_LOADS}
         self.drawn_as |= {sales_of(name): name for name, each in site.components.items() if isinstance(each, Market)}
         self._colours = {LOSSES: "#7a4b3a"} | {remainder_of(node): "#111111" for node in leader}
         unused = {role: iter(family) for role, family in _FAMILIES.items()}

@@ -9,7 +9,7 @@ import polars as pl
 from ies_platform.report.carriers import LOSSES, Carriers
 from ies_platform.report.charts.axes import Axis, day_axis, step_axis
 from ies_platform.report.charts.series import Series, lines, stacked
-from ies_platform.report.charts.svg import Chart, picture
+from ies_platform.report.charts.svg import Chart, svg_of
 from ies_platform.site.clock import days_from_to
 from ies_platform.site.fields import Floats
 from ies_platform.site.schema import Site
@@ -53,7 +53,7 @@ class Timeline:
 def dispatch_chart(site: Site, flows: pl.DataFrame, levels: pl.DataFrame) -> str:
     """A day's picture."""
     carriers, timeline = Carriers(site), Timeline.of_steps(site, flows["time"].unique().sort())
-    return picture([*flow_charts(carriers, timeline, flows)[:_MOST_PANELS], *level_charts(carriers, timeline, levels)])
+    return svg_of([*flow_charts(carriers, timeline, flows)[:_MOST_PANELS], *level_charts(carriers, timeline, levels)])
 
 
 def flow_charts(carriers: Carriers, timeline: Timeline, flows: pl.DataFrame) -> list[Chart]:

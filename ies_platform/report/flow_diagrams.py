@@ -25,7 +25,8 @@ def _diagram(carriers: Carriers, title: str, unit: str, ports: pl.DataFrame) -> 
     """A market's purchases and sales stand apart. Of anything else, such as a store, only the balance shows."""
     markets = {name for name, each in carriers.site.components.items() if isinstance(each, Market)}
     totals: dict[tuple[str, str, str], float] = {}
-    for name, carrier, value in carriers.gathered(ports).select("component", "carrier", "amount").iter_rows():
+    sums = ports.group_by("component", "node", given=pl.col("amount") > 0).agg(pl.sum("amount"))
+    for name, carrier, value in carriers.gathered(sums).select("component", "carrier", "amount").iter_rows():
         role = f"market {value > 0}" if name in markets else f"at {carrier}" if name == LOSSES else "component"
         totals[name, carrier, role] = totals.get((name, carrier, role), 0) + value
     least, links = SMALLEST_SHARE * max(map(abs, totals.values()), default=0), []

@@ -4,7 +4,7 @@ import math
 import re
 
 _LARGER = {"kW": ("MW", "GW"), "kWh": ("MWh", "GWh"), "kg": ("t",), "kg/h": ("t/h",)}
-_MOST_DECIMALS = 4
+_MOST_DECIMALS, _CURRENCY = 4, "[A-Z]{3}"
 
 
 def decimals_for(largest: float, digits: int = 3) -> int:
@@ -22,14 +22,16 @@ def number(value: float, decimals: int | None = None) -> str:
 def scaled(unit: str, largest: float) -> tuple[float, str]:
     """The unit in which values up to `largest` have few digits, after what to divide them by."""
     head, space, rest = unit.partition(" ")
-    larger = (f"thousand {head}", f"million {head}") if re.fullmatch("[A-Z]{3}", head) else _LARGER.get(head, ())
+    larger = (f"thousand {head}", f"million {head}") if re.fullmatch(_CURRENCY, head) else _LARGER.get(head, ())
     steps = sum(abs(largest) >= 10 * 1000 ** (n + 1) for n in range(len(larger)))
     return 1000.0**steps, (head, *larger)[steps] + space + rest
 
 
 def amount(value: float, unit: str) -> str:
     """With its unit. Money is spelt out in full."""
-    divisor, unit = scaled(unit, value) if unit.partition(" ")[0] in _LARGER else (1, unit)
+    if re.fullmatch(_CURRENCY, unit):
+        return f"{number(value, 2 if 0.005 < abs(value) < 10 else 0)} {unit}"
+    divisor, unit = scaled(unit, value)
     return f"{number(value / divisor)} {unit}"
 
 

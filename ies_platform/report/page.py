@@ -1,5 +1,6 @@
 """The report: one HTML file with no scripts, which loads nothing."""
 
+import re
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -49,6 +50,7 @@ def report_page(results: Results) -> str:
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     templates.filters["kind"] = lambda value: type(value).__name__
+    templates.filters["split_code"] = re.compile(r"`([a-z0-9_ -]+)`").split
     sections = {title: list(blocks(results)) for title, blocks in _SECTIONS.items()}
     return templates.get_template("page.html").render(
         site=site,

@@ -65,7 +65,7 @@ def plan_charts(site: Site, tables: Mapping[str, pl.DataFrame]) -> list[Chart]:
             Series("as paid", INK, np.cumsum(flow["net"].to_numpy())),
             Series("discounted", NEUTRAL, np.cumsum(flow["discounted_net"].to_numpy()), dashed=True),
         ]
-        axis = labelled([str(year) for year in flow["year"]], "Years from the start")
+        axis = labelled([str(year) for year in flow["year"]], "Years. The last includes the residual value")
         charts.append(lines("Balance against adding nothing", money, axis, balances, at=0.5))
     return charts
 

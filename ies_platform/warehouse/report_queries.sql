@@ -135,7 +135,8 @@ qualify issued_at = min(issued_at) over (partition by day) and time <= max(issue
 
 -- name: forecast_accuracy
 select
-    series, unit, model,
+    series, unit,
+    array_to_string(list_sort(list(distinct regexp_replace(model, ' [0-9-]+$', ''))), '; ') as models,
     weighted_avg(mae, forecasts) as mae,
     weighted_avg(mae_yesterday, forecasts) as mae_yesterday,
     weighted_avg(mae_last_week, forecasts) as mae_last_week,

@@ -12,7 +12,7 @@ from ies_platform.report.charts.svg import FAINT, INK, LETTER_PX, RULE, Chart, a
 from ies_platform.report.numbers import scaled
 from ies_platform.site.fields import Floats
 
-TOP, PLOT_HEIGHT = 6, 140
+TOP, PLOT_HEIGHT = 6, 150
 _MOST_TICKS, _MOST_ON_A_PHONE = 10, 5
 
 
@@ -25,8 +25,8 @@ class Axis:
 def round_ticks(low: float, high: float) -> Floats:
     if high - low <= 1e-9 * max(abs(low), abs(high), 1):
         high = low + max(abs(low) / 10, 1)
-    rough = (high - low) / 5
-    tick = next(t for t in np.array([1, 2, 5, 10]) * 10.0 ** math.floor(math.log10(rough)) if t >= rough)
+    rough = (high - low) / 6
+    tick = next(t for t in np.array([1, 2, 2.5, 5, 10]) * 10.0 ** math.floor(math.log10(rough)) if t >= rough)
     return np.asarray(np.arange(math.floor(low / tick + 1e-6), math.ceil(high / tick - 1e-6) + 1) * tick + 0.0)
 
 

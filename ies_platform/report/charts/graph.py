@@ -15,7 +15,7 @@ from ies_platform.site.fields import Floats
 
 # From light to dark, so that it also reads in grey and without colour vision.
 _RAMP = np.array([(255, 247, 205), (253, 200, 110), (236, 120, 50), (170, 40, 40), (70, 10, 35)])
-_IDLE, _MOST_LABELS, _MARGIN_PX = "#ffffff", 40, 46
+_IDLE, _MOST_LABELS, _MARGIN_PX, _SHADES = "#ffffff", 40, 46, 20
 
 
 @dataclass(frozen=True)
@@ -37,8 +37,8 @@ def graph(
 ) -> Chart:
     """The colours run from 0 to `highest`. A node without a value stays white."""
     names, ticks = list(values), round_ticks(0, highest)
-    height = int(np.clip(60 + 28 * len(names), 110, 480))
-    chart = Chart(f"{title} ({unit})", height, _MARGIN_PX, _MARGIN_PX)
+    height = int(np.clip(90 + 26 * len(names), 110, 440))
+    chart = Chart(f"{title} ({unit})", height + 30, _MARGIN_PX, _MARGIN_PX)
     spots = _layout(len(names), [(names.index(edge.start), names.index(edge.end)) for edge in edges])
     at = {name: np.array([x, 28 + y * (height - 60)]) for name, (x, y) in zip(names, spots, strict=True)}
 
@@ -70,10 +70,14 @@ def graph(
     labels = add(chart.body, "g", text_anchor="middle", **HALO)
     for name, value in values.items() if len(names) <= _MOST_LABELS else ():
         x, y = across(at[name][0]), at[name][1]
-        add(labels, "text", shortened(name, 14), name, x=x, y=y - 13)
+        add(labels, "text", shortened(name, 14 if at[name][0] % 1 == 0 else 22), name, x=x, y=y - 13)
         add(labels, "text", "idle" if value is None else number(value, 0), x=x, y=y + 22, fill=FAINT)
-    chart.legend = [Key(f"{tick:,.8g}" + f" {unit}" * bool(tick == ticks[-1]), colour(tick)) for tick in ticks]
-    chart.legend += dict.fromkeys(Key(edge.tip, edge.colour) for edge in edges if named_edges)
+    for shade in np.arange(_SHADES) / _SHADES:
+        own = colour((shade + 0.5 / _SHADES) * ticks[-1])
+        add(chart.body, "rect", x=across(shade), y=height, width=across(1.05 / _SHADES), height=8, fill=own)
+    for tick in ticks:
+        add(labels, "text", f"{tick:,.8g}", x=across(tick / ticks[-1]), y=height + 21, fill=FAINT)
+    chart.legend = list(dict.fromkeys(Key(edge.tip, edge.colour) for edge in edges if named_edges))
     return chart
 
 

@@ -10,7 +10,7 @@ from ies_platform.report.charts.svg import FAINT, HALO, LETTER_PX, Chart, add, s
 from ies_platform.report.numbers import number, scaled
 
 _FLOW_PX, _BAR_PX, _LABEL_PX, _GAP_PX = 230, 10, 36, 8
-_LEAST_WIDTH, _COLUMN_PX = 680, 104
+_LEAST_WIDTH, _COLUMN_PX = 720, 112
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def sankey(title: str, unit: str, links: Sequence[Link]) -> Chart:
     ends: dict[tuple[int, int], float] = {}
     for side in (0, 1):  # at each bar, the links lie in the order of their other ends
         filled = dict(top)
-        for n in sorted(range(len(hops)), key=lambda n: top[hops[n][1 - side]]):  # noqa: B023
+        for n in sorted(range(len(hops)), key=lambda n: top[hops[n][1 - side]]):
             ends[n, side] = filled[hops[n][side]]
             filled[hops[n][side]] += hops[n][2].value * px
     for n, (a, b, link) in enumerate(hops):
@@ -68,7 +68,7 @@ def sankey(title: str, unit: str, links: Sequence[Link]) -> Chart:
         bar = {"x": x[stop] - _BAR_PX / 2, "y": top[stop], "width": _BAR_PX, "height": max(size[stop] * px, 1.5)}
         add(chart.body, "rect", tip=stop.name, fill=stop.colour, **bar)
         amounts = dict.fromkeys(number(total[stop] / divisor) for total in (taken, given) if total[stop])
-        add(labels, "text", shortened(stop.name, int(pitch / LETTER_PX)), stop.name, x=x[stop], y=top[stop] - 17)
+        add(labels, "text", shortened(stop.name, int(pitch / LETTER_PX) + 2), stop.name, x=x[stop], y=top[stop] - 17)
         add(labels, "text", " → ".join(amounts), x=x[stop], y=top[stop] - 4, fill=FAINT)
     return chart
 

@@ -64,7 +64,7 @@ def shortened(name: str, letters: int) -> str:
     return name if len(name) <= letters else f"{name[: letters - 1 - letters // 3]}…{name[-(letters // 3) :]}"
 
 
-def picture(charts: Sequence[Chart]) -> str:
+def svg_of(charts: Sequence[Chart]) -> str:
     """One SVG file with the charts below each other, each with its title and legend."""
     width = max([_PICTURE_PX, *((chart.width or 0) + 16 for chart in charts)])
     texts, bodies, y = Element("g"), [], 0

@@ -15,6 +15,11 @@ from ies_platform.report.results import Results
 _NO_UNSERVED_KWH = 0.01
 
 
+def shared_days(days: pl.DataFrame, strategy: str, other: str) -> pl.DataFrame:
+    """The other's columns end in `_right`. As in the marts, a fresh day is never compared with a stale one."""
+    return days.filter(strategy=strategy).join(days.filter(strategy=other), ["day", "stale"]).sort("day")
+
+
 @dataclass(frozen=True)
 class Saving:
     """Of one strategy against another, over the days that both have."""
@@ -26,8 +31,7 @@ class Saving:
 
     @classmethod
     def of(cls, days: pl.DataFrame, strategy: str, other: str) -> "Saving | None":
-        """A fresh day is never compared with a stale one."""
-        both = days.filter(strategy=strategy).join(days.filter(strategy=other), ["day", "stale"])
+        both = shared_days(days, strategy, other)
         if strategy == other or both.is_empty():
             return None
         cost, kg = (float((both[f"{name}_right"] - both[name]).sum()) for name in ("cost", "emissions_kg"))
@@ -44,14 +48,16 @@ def answers(results: Results) -> Iterator[Block]:
         figures = solutions.row(by_predicate=pl.col("selected"), named=True)
         if n == 0:
             yield Heading(f"What to build, by plan {name}")
+            yield Text(f"Add {_additions(results, name, figures['solution'])}.")
             yield Tiles(plan_tiles(results, figures))
             yield from plan_cautions(figures)
-            yield Text(f"{additions(results, name, figures['solution'])}.")
         else:
             stale = " Its data has changed since." * bool(figures["stale"])
             money = amount(figures["investment"], results.site.currency)
             payback = f" Payback: {_payback(figures)}." * bool(figures["investment"])
-            yield Text(f"Plan {name}: {additions(results, name, figures['solution'])}, for {money}.{payback}{stale}")
+            yield Text(
+                f"Plan {name} adds {_additions(results, name, figures['solution'])}, for {money}.{payback}{stale}"
+            )
     if not results.plans and results.site.plans:
         yield Text("No plan has been made. `ies plan` adds what to build and its payback.")
 
@@ -68,9 +74,7 @@ def _operation(results: Results, strategy: str) -> Iterator[Block]:
     for other, label, sign in (("rules", "Saved against the rules", 1), ("perfect", "Gap to hindsight", -1)):
         if saving := Saving.of(results.all_days, strategy, other):
             share = (
-                f"{number(100 * sign * saving.cost / abs(saving.other_cost), 1)}% of its cost, and "
-                if saving.other_cost
-                else ""
+                f"{number(100 * sign * saving.cost / abs(saving.other_cost), 1)}%, with " if saving.other_cost else ""
             )
             carbon = f"{amount(abs(saving.emissions_kg), 'kg')} {'less' if saving.emissions_kg >= 0 else 'more'} CO2"
             part = f", on the {counted(saving.days, 'day')} that both have" * (saving.days < days.height)
@@ -123,13 +127,13 @@ def plan_cautions(figures: dict[str, Any]) -> Iterator[Text]:
         )
 
 
-def additions(results: Results, plan: str, solution: int) -> str:
+def _additions(results: Results, plan: str, solution: int) -> str:
     sizes = results.read("of_plan", table="plan_capacities", plan=plan).filter(
         pl.col("added") > 1e-6, solution=solution
     )
     rows = sizes.group_by("component", "unit", maintain_order=True).agg(pl.sum("added")).rows()
     stages = ", in stages" * (sizes["stage"].n_unique() > 1)
-    return "Add " + (", ".join(f"{amount(added, unit)} of {name}" for name, unit, added in rows) or "nothing") + stages
+    return (", ".join(f"{amount(added, unit)} of {name}" for name, unit, added in rows) or "nothing") + stages
 
 
 def _payback(figures: dict[str, Any]) -> str:

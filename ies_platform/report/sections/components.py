@@ -15,7 +15,7 @@ def components(results: Results) -> Iterator[Block]:
     site, moved = results.site, dict[tuple[str, bool], list[str]]()
     if results.strategy:
         sums = results.ports.group_by("component", "given", "is_co2").agg(pl.sum("energy_kwh").abs()).sort("is_co2")
-        for name, given, is_co2, total in sums.filter(pl.col("energy_kwh") > 1e-6).rows():
+        for name, given, is_co2, total in sums.filter(pl.col("energy_kwh") > 1e-3).rows():
             moved.setdefault((name, given), []).append(amount(total, "kg" if is_co2 else "kWh"))
     rows: list[list[Cell]] = []
     for name in dict.fromkeys([*site.components, *sorted(name for name, _ in moved)]):

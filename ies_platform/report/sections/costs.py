@@ -11,7 +11,7 @@ from ies_platform.report.charts.series import Series, lines
 from ies_platform.report.dispatch_chart import Timeline
 from ies_platform.report.periods import strategies_in
 from ies_platform.report.results import Results
-from ies_platform.report.sections.answers import Saving
+from ies_platform.report.sections.answers import Saving, shared_days
 
 _STRATEGIES = {
     "mpc": ("#0b3954", "decides anew in every step, from forecasts"),
@@ -58,6 +58,8 @@ def costs(results: Results) -> Iterator[Block]:
             for n in strategies[::-1]
         ]
         charts.append(lines(f"{title} of each day", unit, timeline.axis, series, at=0.5))
+    if len(timeline.slots) > 1 and (saved_so_far := list(_running_savings(days, timeline))):
+        charts.append(lines("Saved against the rules, adding up", money, timeline.axis, saved_so_far, at=0.5))
     paid = results.of_strategy("costs").with_columns(pl.col("component").replace(results.carriers.drawn_as))
     for column in ("term", "component"):
         sums = paid.group_by(column).agg(pl.sum("cost")).filter(pl.col("cost").abs() >= 0.005)
@@ -71,3 +73,10 @@ def costs(results: Results) -> Iterator[Block]:
         if shown:
             charts.append(bars(f"Cost of {results.strategy} by {column}; income is negative", money, shown))
     yield Charts(charts)
+
+
+def _running_savings(days: pl.DataFrame, timeline: Timeline) -> Iterator[Series]:
+    for name in strategies_in(days)[::-1]:
+        if name != "rules" and (both := shared_days(days, name, "rules")).height:
+            saved = both.select("day", saved=(pl.col("cost_right") - pl.col("cost")).cum_sum())
+            yield Series(name, _STRATEGIES[name][0], timeline.values(saved, "saved"), name == MEASURED)

@@ -90,7 +90,8 @@ def _tables(
 def _method(results: Results, name: str, figures: dict[str, Any]) -> str:
     plan, text = results.site.plans.get(name), "This plan is no longer in the site file. "
     if plan:
-        text = f"Checked over every step from {plan.period.first} to {plan.period.last}, scaled to a year, and discounted at {100 * plan.discount_rate:g}%. "
+        text = f"Checked over every step from {plan.period.first} to {plan.period.last}, scaled to a year, "
+        text += f"and discounted at {100 * plan.discount_rate:g}%. "
     case = " in the worst case" * bool(plan and plan.uncertainty)
     gap = "with no proven gap" if figures["gap"] is None else f"within {figures['gap']:.2%} of its optimum"
     checked, own = (amount(figures[cost], results.site.currency) for cost in ("checked_annual_cost", "annual_cost"))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from ies_platform.carbon.entering import CAPTURE
 from ies_platform.report.blocks import Block, Cell, Charts, Folded, Heading, Table, Text
 from ies_platform.report.charts.axes import labelled
 from ies_platform.report.charts.series import Series, stacked
@@ -49,7 +50,8 @@ def _blocks(results: Results, statement: Statement) -> Iterator[Block]:
         shares = [
             (name, percent(mended, own), percent(odd, own)) for name, own, mended, odd in statement.quality.rows()
         ]
-        summary = f"{number(100 * repaired / steps, 2)}% of the data behind it was repaired, and {number(100 * suspect / steps, 2)}% is suspect"
+        mended, odd = (number(100 * count / steps) for count in (repaired, suspect))
+        summary = f"{mended}% of the data behind it was repaired, and {odd}% is suspect"
         yield Folded(summary, [Table("", ["Series", "Repaired (%)", "Suspect (%)"], shares)])
     yield Text(" ".join([wording.method(results.site), *wording.assumptions(statement)]))
 
@@ -96,7 +98,7 @@ def _by_load(results: Results, statement: Statement) -> Table:
         "CO2 (kg)",
         "Energy (kWh)",
         "g/kWh",
-        *(f"From {name} (kg)" for name in [*sources, "others"]),
+        *("Moved by capture (kg)" if name == CAPTURE else f"From {name} (kg)" for name in [*sources, "others"]),
     ]
     return Table("By load, and from which source", heads, rows)
 
@@ -105,7 +107,7 @@ def _by_month(results: Results, statement: Statement, months: list[Statement]) -
     items = [
         item
         for item in ("direct", "purchased_energy", "emissions", "life_cycle", "captured", "exported", "held_in_storage")
-        if any(month.totals[item] for month in months)
+        if any(abs(month.totals[item]) > 1e-3 for month in months)
     ]
     rows = [
         [

@@ -83,10 +83,14 @@ class Statement:
         rows = rows.join(taken, "component", how="left").filter(
             (pl.col("end") == LOADS) | (pl.col("carbon_kg").abs() > 1e-6)
         )
+        places = {name: n for n, name in enumerate(self.carriers.site.components)}
+        listed = pl.col("component").replace_strict(places, default=len(places))
         order = pl.col("end").replace_strict(
             {end: n for n, end in enumerate((LOADS, EXPORTED, DELIVERED, UNMETERED, KEPT))}
         )
-        return rows.with_columns(energy_kwh=pl.when(pl.col("end") != KEPT).then("energy_kwh")).sort(order, "component")
+        return rows.with_columns(energy_kwh=pl.when(pl.col("end") != KEPT).then("energy_kwh")).sort(
+            order, listed, "component"
+        )
 
     @cached_property
     def held(self) -> list[tuple[dict[str, float], dict[str, float]]]:
@@ -102,6 +106,13 @@ class Statement:
             pl.col("series").is_in(series_needed(self.carriers.site, self.strategy))
         )
         return rows.group_by("series").agg(pl.sum("steps", "repaired", "suspect")).sort("series")
+
+    @cached_property
+    def unmetered_supply(self) -> list[tuple[str, float, float]]:
+        """Each node at which the meters miss some supply, its kWh, and their share of all that passed it."""
+        kwh, fed = pl.col("energy_kwh"), self.rows["ports"].filter("given", ~pl.col("is_co2")).group_by("node")
+        rows = fed.agg(missed=kwh.filter(pl.col("component_type") == "unmetered").sum(), passed=kwh.sum())
+        return [(node, missed, missed / passed) for node, missed, passed in rows.sort("node").rows() if missed > 1e-3]
 
     def bought_kg(self, kind: str) -> float:
         return float(self.purchases.filter(kind=kind)["emitted_kg"].sum())

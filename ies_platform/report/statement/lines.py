@@ -96,3 +96,7 @@ def _quality(statement: Statement) -> Iterator[Line]:
         for item, count in (("repaired", repaired), ("suspect", suspect)):
             note = f"{count} of {steps} steps" + " in all series" * (not series)
             yield Line("data", item, source=series, value=percent(count, steps) or 0.0, unit="%", note=note)
+    for node, kwh, share in statement.unmetered_supply:
+        yield Line(
+            "data", "unmetered_supply", source=node, value=kwh, unit="kWh", note=f"{share:.2%} of the node's supply"
+        )

@@ -12,6 +12,7 @@ from ies_platform.report.statement.accounts import Statement
 from ies_platform.site.clock import days_from_to
 from ies_platform.site.schema import Site
 
+_WORTH_A_CAUTION = 0.01  # of what passes a node
 TOTALS = {
     "fuels": "Fuels bought",
     "co2_bought": "CO2 bought",
@@ -70,16 +71,14 @@ def cautions(statement: Statement) -> Iterator[str]:
     every = days_from_to(period.first, period.last)
     if days.height < len(every):
         missing = spelt_days(sorted(set(every) - set(days["day"])))
-        yield f"It covers {days.height} of the {len(every)} days of {period.label}, and is not scaled up. Missing: {missing}."
+        yield f"It covers only {days.height} of the {len(every)} days of {period.label}. Missing: {missing}."
     if stale := days.filter("stale")["day"].to_list():
         yield f"The data or the site file has changed for {counted(len(stale), 'day')}. Run {spelt_days(stale)} again."
     if not statement.reconciles:
         yield f"It does not reconcile, by {amount(statement.difference_kg, 'kg')}. Run these days again."
-    supplied = statement.rows["ports"].filter("given", ~pl.col("is_co2"), component_type="unmetered")
-    for node, kwh in supplied.group_by("node").agg(pl.sum("energy_kwh")).sort("node").rows():
-        passed = statement.rows["ports"].filter("given", node=node)["energy_kwh"].sum()
-        if kwh > 0.001 * passed:
-            yield f"No meter explains {amount(kwh, 'kWh')} of the supply at '{node}' ({kwh / passed:.1%}). It brings no carbon."
+    for node, kwh, share in statement.unmetered_supply:
+        if share > _WORTH_A_CAUTION:
+            yield f"No meter explains {amount(kwh, 'kWh')} ({share:.1%}) of the supply at '{node}'. It brings no carbon."
     for row in statement.purchases.iter_rows(named=True):
         if factor_origin(site, row["component"]) == "none given":
             yield f"'{row['component']}' has no `carbon` factor, so what was bought from it counts as free of carbon."
@@ -89,6 +88,6 @@ def assumptions(statement: Statement) -> Iterator[str]:
     rows = statement.purchases.filter(~pl.col("stated"), pl.col("emitted_kg") != 0)
     if taken := [f"'{node}' as {kind}" for node, kind in sorted(set(rows["node", "kind"].rows()))]:
         yield (
-            f"From what draws on them, these nodes are taken: {', '.join(taken)}. To state it, give a node's `co2` "
+            f"Judged by what draws on it, a node counts thus: {', '.join(taken)}. To state it, give its `co2` "
             "under `nodes` in the site file: above 0 for a fuel, else 0."
         )
