@@ -9,8 +9,7 @@ from typing import Any
 import polars as pl
 
 from ies_platform.home import Home
-from ies_platform.warehouse.query import ask
-from ies_platform.warehouse.store import connect
+from ies_platform.warehouse.query import reading
 
 _PARTS = re.split(r"(?m)^-- name: (\w+)$", Path(__file__).with_suffix(".sql").read_text(encoding="utf-8"))
 _QUERIES = dict(zip(_PARTS[1::2], _PARTS[2::2], strict=True))
@@ -19,8 +18,7 @@ _QUERIES = dict(zip(_PARTS[1::2], _PARTS[2::2], strict=True))
 @contextmanager
 def site_reader(home: Home, site: str) -> Iterator[Callable[..., pl.DataFrame]]:
     """Gives a function of a query's name and its parameters."""
-    ask(home, "select 1")  # says so if there is no warehouse
-    with connect(home.warehouse.resolve(), read_only=True) as connection:
+    with reading(home) as connection:
 
         def read(name: str, **parameters: Any) -> pl.DataFrame:
             rows: pl.DataFrame = connection.sql(_QUERIES[name], params={"site": site, **parameters}).pl()

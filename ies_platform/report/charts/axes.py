@@ -50,7 +50,7 @@ def day_axis(days: Sequence[date]) -> Axis:
     rules: list[tuple[Callable[[date], bool], str]] = [
         (lambda day: True, "{0.day} {0:%b}"),
         (lambda day: day.weekday() == 0, "{0.day} {0:%b}"),
-        *((lambda day, n=n: day.day == 1 and day.month % n == 1 % n, "{0:%b %y}") for n in (1, 2, 3, 6)),  # type: ignore[misc]
+        *((lambda day, n=n: day.day == 1 and day.month % n == 1 % n, "{0:%b %y}") for n in (1, 2, 3, 6)),
         (lambda day: day.day == day.month == 1, "{0:%Y}"),
     ]
     for marks, spelling in rules:  # noqa: B007

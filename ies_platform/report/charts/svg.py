@@ -39,7 +39,7 @@ class Chart:
         return tostring(svg, encoding="unicode")
 
 
-def add(parent: Element, tag: str, text: str = "", tip: str = "", **attributes: object) -> Element:
+def add(parent: Element, tag: str, text: str = "", /, tip: object = "", **attributes: object) -> Element:
     spelt = {
         name.strip("_").replace("_", "-"): f"{round(value, 1):g}" if isinstance(value, float) else str(value)
         for name, value in attributes.items()
@@ -47,7 +47,7 @@ def add(parent: Element, tag: str, text: str = "", tip: str = "", **attributes: 
     element = SubElement(parent, tag, {name: _legal(value) for name, value in spelt.items()})
     element.text = _legal(text) or None
     if tip:
-        add(element, "title", tip)
+        add(element, "title", str(tip))
     return element
 
 

@@ -32,7 +32,7 @@ def costs(results: Results) -> Iterator[Block]:
     for name in strategies:
         own, (saved, gap) = days.filter(strategy=name), (Saving.of(days, name, other) for other in ("rules", "perfect"))
         rows.append([name, own.height, *own["cost", "emissions_kg", "unserved_kwh"].sum().row(0)])
-        rows[-1] += [saved and saved.cost, gap and -gap.cost, own["stale"].sum() or None]
+        rows[-1] += [saved.cost if saved else None, -gap.cost if gap else None, own.filter("stale").height or None]
     heads = [
         "Strategy",
         "Days",

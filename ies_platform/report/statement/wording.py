@@ -78,7 +78,7 @@ def cautions(statement: Statement) -> Iterator[str]:
         yield f"It does not reconcile, by {amount(statement.difference_kg, 'kg')}. Run these days again."
     for node, kwh, share in statement.unmetered_supply:
         if share > _WORTH_A_CAUTION:
-            yield f"No meter explains {amount(kwh, 'kWh')} ({share:.1%}) of the supply at '{node}'. It brings no carbon."
+            yield f"No meter explains {amount(kwh, 'kWh')} ({share:.1%}) fed into '{node}'. It counts as carbon-free."
     for row in statement.purchases.iter_rows(named=True):
         if factor_origin(site, row["component"]) == "none given":
             yield f"'{row['component']}' has no `carbon` factor, so what was bought from it counts as free of carbon."
