@@ -1,7 +1,10 @@
 """Charts of forecasts and their errors."""
 
+from collections.abc import Iterable
+
 import polars as pl
 
+from ies_platform.forecast.forecaster import Score
 from ies_platform.report.charts.comparisons import NEUTRAL, bars
 from ies_platform.report.charts.series import Band, Series, lines
 from ies_platform.report.charts.svg import INK, Chart
@@ -19,10 +22,10 @@ def band_chart(name: str, unit: str, timeline: Timeline, forecast: pl.DataFrame,
     return lines(name, unit, timeline.axis, series, band, at=0.5)
 
 
-def error_charts(scores: pl.DataFrame) -> list[Chart]:
-    """From rows of series, mae, mae_yesterday and mae_last_week."""
+def error_charts(scores: Iterable[Score]) -> list[Chart]:
     rows = []
-    for name, mae, *naive in scores["series", "mae", "mae_yesterday", "mae_last_week"].rows() if scores.height else ():
-        if mae is not None and (better := min((error for error in naive if error is not None), default=0)) > 0:
-            rows.append((name, 100 * mae / better, FORECAST if mae < better else NEUTRAL))
-    return [bars("Error, against the better naive forecast's", "%", rows)] if rows else []
+    for score in scores:
+        naive = min((error for error in (score.mae_yesterday, score.mae_last_week) if error is not None), default=0)
+        if score.mae is not None and naive > 0:
+            rows.append((score.series, 100 * score.mae / naive, FORECAST if score.mae < naive else NEUTRAL))
+    return [bars("Error on held-back days, against the better naive forecast's", "%", rows)] if rows else []
