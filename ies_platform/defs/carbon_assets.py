@@ -10,6 +10,8 @@ from ies_platform.defs.scope import Scope, asset_key
 from ies_platform.errors import PlatformError
 from ies_platform.home import slug
 from ies_platform.progress import track
+from ies_platform.report.carriers import Carriers
+from ies_platform.report.flow_diagrams import carbon_diagram
 from ies_platform.site.schema import Site
 from ies_platform.warehouse import day_tables
 from ies_platform.warehouse.store import transaction
@@ -28,7 +30,7 @@ def carbon_asset(scope: Scope, site: Site, strategy: str) -> dg.AssetsDefinition
         description="The day's carbon, traced from purchases through nodes, converters and stores to each load.",
     )
     def carbon(context: dg.AssetExecutionContext) -> None:
-        wanted, done = set(partitions.days_of(context)), set()
+        wanted, done, carriers = set(partitions.days_of(context)), set(), Carriers(site)
         with scope.working(context, site, f"carbon {strategy}", f"days {strategy}"):
             with transaction(scope.home) as db:
                 # Days that an interrupted run left without carbon come too: later days build on their stores.
@@ -53,6 +55,7 @@ def carbon_asset(scope: Scope, site: Site, strategy: str) -> dg.AssetsDefinition
                         "held_in_stores_kg": round(sum(result.left.kg.values(), 0.0), 1),
                         "carbon_taken": metadata.table(taken),
                         "carbon_in_network_losses_kg": round(result.tables["branch_flows"]["loss_carbon_kg"].sum(), 1),
+                        **metadata.charts(carbon_diagram(carriers, result.tables["carbon_flows"])),
                     }
                     context.add_asset_metadata(about, partition_key=result.day.isoformat())
             if missing := sorted(wanted - done):

@@ -15,6 +15,7 @@ from ies_platform.forecast.forecaster import Forecaster
 from ies_platform.forecast.training import FEWEST_DAYS, cutoff_s, inputs_digest, previous_cutoff_s, train
 from ies_platform.home import slug
 from ies_platform.progress import announce
+from ies_platform.report.forecast_charts import error_charts
 from ies_platform.site.clock import HOUR_S
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.feed_tables import load_history
@@ -122,5 +123,6 @@ def describe(site: Site, month: date, forecaster: Forecaster) -> dict[str, Any]:
         "errors_on_held_back_days": metadata.table(
             [asdict(s) | {"unit": site.unit_of(s.series)} for s in forecaster.scores]
         ),
+        **metadata.charts(error_charts(forecaster.scores)),
         "inputs_digest": forecaster.inputs_digest,
     }

@@ -12,6 +12,7 @@ from ies_platform.home import slug
 from ies_platform.planning.clustering import cluster_days, is_clustered, plan_digest
 from ies_platform.planning.plan import make_plan
 from ies_platform.planning.typical_days import TypicalDays
+from ies_platform.report.plan_charts import plan_charts, typical_day_charts
 from ies_platform.site.schema import Site
 from ies_platform.warehouse import plan_tables
 from ies_platform.warehouse.feed_tables import load_history
@@ -46,6 +47,7 @@ def typical_days_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
         if typical:
             tables = {"typical_days": typical.days, "clustering_error": typical.errors}
             about = {label: metadata.table(rows.to_dicts()) for label, rows in tables.items()}
+            about |= metadata.charts(typical_day_charts(site, typical.days, typical.profiles))
         return dg.MaterializeResult(metadata=about, data_version=dg.DataVersion(inputs_digest))
 
     return typical_days
@@ -72,7 +74,8 @@ def plan_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
                 save_site(db, site)  # it may be the guide of stored days
         for warning in outcome.warnings:
             scope.warn(context, warning)
-        return dg.MaterializeResult(metadata={"currency": site.currency, **_describe(outcome.tables)})
+        chart = metadata.charts(plan_charts(site, outcome.tables))
+        return dg.MaterializeResult(metadata={"currency": site.currency, **chart, **_describe(outcome.tables)})
 
     return plan
 

@@ -16,6 +16,7 @@ from ies_platform.feeds.history import History
 from ies_platform.forecast.forecaster import Forecaster
 from ies_platform.home import slug
 from ies_platform.progress import announce
+from ies_platform.report.plan_charts import sweep_charts
 from ies_platform.site.schema import Site
 from ies_platform.studies.replay import replay_plan, replay_request
 from ies_platform.studies.sweep import run_sweep
@@ -68,10 +69,14 @@ def sweep_asset(scope: Scope, site: Site) -> dg.AssetsDefinition:
         if "sweep_days" in tables:
             figures = tables["sweep_days"].drop("strategy", "day").group_by("variant").sum()
         else:
-            shown = ("variant", "annual_cost", "checked_annual_cost", "emissions_kg", "gap")
+            shown = ("variant", "annual_cost", "checked_annual_cost", "emissions_kg", "checked_emissions_kg", "gap")
             figures = tables["sweep_plan_results"].filter("selected").select(shown)
         rows = variants.select("variant", "label").join(figures, "variant", how="left").sort("variant")
-        return dg.MaterializeResult(metadata={"currency": site.currency, "variants": metadata.table(rows.to_dicts())})
+        checked = {"checked_annual_cost": "cost", "checked_emissions_kg": "emissions_kg"}
+        yearly = "sweep_days" not in tables
+        charts = sweep_charts(site, rows.drop("emissions_kg").rename(checked) if yearly else rows, yearly)
+        about = {"variants": metadata.table(rows.to_dicts()), **metadata.charts(charts)}
+        return dg.MaterializeResult(metadata={"currency": site.currency, **about})
 
     return sweep
 
