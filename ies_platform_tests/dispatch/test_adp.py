@@ -60,10 +60,13 @@ def test_with_nothing_uncertain_it_finds_the_optimum_and_myopia_does_not(tmp_pat
 
 
 def test_it_stores_what_the_newsvendor_would(tmp_path):
-    """A kWh costs 0.2 in hour 0 and saves 1.0 if the last hour needs it, so it covers 80% of that demand's spread."""
+    """A kWh costs 0.2 in hour 0 and saves 1.0 if hour 2 needs it, so it covers 80% of that demand's spread.
+
+    Hour 1 is decided together with hour 0. Only the value function knows of hour 2.
+    """
     series = {
         "price": ("EUR/kWh", np.tile(at_hours(1, {0: 0.2}), 3), PUBLISHED),
-        "demand": ("kW", np.tile(at_hours(0, {1: 100}), 3), PUBLISHED),
+        "demand": ("kW", np.tile(at_hours(0, {2: 100}), 3), PUBLISHED),
     }
     components = {"l": load("demand"), "grid": market("price"), "b": store(400)}
     keys = dispatch(errors={"demand": 0.2}, scenarios=12, rounds=6)

@@ -49,7 +49,7 @@ def test_dialects_give_the_same_rows(read, content, keys):
         ("t,v\n2025-01-13 00:00,1\nlater,2\n2025-01-13 02:00,2\n", "line 3.*not a time"),
         ("t,v\n2025-01-13 00:00,1\n2025-01-13 00:00,2\n", r"line 2 \(also 3\).*more than once"),
         ("t,v\n2025-03-30 01:00,1\n2025-03-30 02:00,2\n", "line 3.*does not exist in Europe/Berlin"),
-        ('t,v,size\n2025-01-13 00:00,1,5"\n2025-01-13 01:00,1,6"\n', "line 2.*quote"),
+        ('t,v,size\n2025-01-13 00:00,1,"5\n2025-01-13 01:00,1,6\n', "line 2.*quote"),
         ("t;v;x\n2025-01-13 00:00;987;1.8\n2025-01-13 01:00;1.234;1.8\n", "line 3.*`decimal`"),
         ("t,vv\n2025-01-13 00:00,1\n", "Did you mean 'vv'"),
         ("t,v,v\n2025-01-13 00:00,1,2\n", "twice"),
@@ -62,6 +62,12 @@ def test_dialects_give_the_same_rows(read, content, keys):
 def test_what_is_unclear_is_refused_at_its_place(read, content, says):
     with pytest.raises(InputError, match=f"f.csv.*{says}"):
         read(content)
+
+
+def test_inch_marks_do_not_join_rows(read):
+    assert read('t,v,size\n2025-01-13 00:00,1,5"\n2025-01-13 01:00,2,6"\n') == read(
+        "t,v\n2025-01-13 00:00,1\n2025-01-13 01:00,2\n"
+    )
 
 
 def test_keys_settle_what_is_unclear(read):

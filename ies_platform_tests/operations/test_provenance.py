@@ -53,11 +53,11 @@ def test_a_correction_outdates_its_day_alone_and_one_command_renews_it(tmp_path,
     def troubles():
         return [(row["state"], row["subject"]) for row in json.loads(ies("status", "--format", "json").out)]
 
-    demand = np.tile([9.0, 11.0], 36)
+    demand = np.tile(np.linspace(4.25, 15.75, 24), 3)
     ies("run", path := write(demand), *span(0, 2, "rules"))
     ies("plan", path, "p")
     assert "Nothing needs attention" in ies("status", "--check").out
-    demand[30] += 5
+    demand[30:35] += 1
     write(demand)
     assert troubles() == [("stale", "feed feed")]
     ies("ingest", path)

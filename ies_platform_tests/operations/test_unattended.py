@@ -37,7 +37,7 @@ def recent_site(folder, name="site", price=1, **keys):
     folder.mkdir(exist_ok=True)
     keys |= {"timezone": "UTC", "automation": {"strategies": ["rules"]}}
     keys["dispatch"] = {"start": str(days_ago(2)), "horizon": "2 h", "gate": "23:59"}
-    plant, series = {"l": load("d"), "grid": market(price)}, {"d": ("kW", np.tile([9, 11], 24))}
+    plant, series = {"l": load("d"), "grid": market(price)}, {"d": ("kW", np.tile(np.linspace(4.25, 15.75, 24), 2))}
     return site_file(folder, plant, series, days_ago(2), name, **keys)
 
 
