@@ -35,6 +35,8 @@ bench: install
 	$(BIN)/python benchmarks/carbon_tracing.py
 	$(BIN)/python benchmarks/large_feed.py
 	$(BIN)/python benchmarks/added_day.py
+	$(BIN)/python benchmarks/long_history.py
+	$(BIN)/python benchmarks/many_sites.py
 
 docs: install
 	$(BIN)/python -m ies_platform.report.reference docs
