@@ -1,7 +1,7 @@
 """`ies init`: an example site, with its data generated on the spot."""
 
 import shlex
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 import polars as pl
@@ -33,13 +33,13 @@ def write_example(folder: Path, example: str) -> None:
                 time, *(series.column for series in feed.series.values())
             ).write_csv()
     write_new_files(folder, files)
-    quoted, start = shlex.quote(str(site_file)), site.dispatching.start
-    print(
-        "The data is invented by a seeded simulator. Try:\n"
-        f"  ies check {quoted}\n"
-        f"  ies run {quoted} --from {start} --to {start.replace(day=7)}\n"
-        f"  ies plan {quoted} {next(iter(site.plans))}"
-    )
+    quoted = shlex.quote(str(site_file))
+    print(f"The data is invented by a seeded simulator. Try:\n  ies check {quoted}")
+    if site.dispatch:
+        print(f"  ies run {quoted} --from {site.dispatch.start} --to {site.dispatch.start + timedelta(6)}")
+    if site.plans:
+        print(f"  ies plan {quoted} {next(iter(site.plans))}")
+    print(f"  ies study {quoted}    # all that the file defines")
 
 
 def site_file_in(folder: Path, fallback_name: str) -> Path:

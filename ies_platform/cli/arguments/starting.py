@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ies_platform.cli.app import HomeOption, SiteFile, app, home_of
+from ies_platform.cli.app import HomeOption, SiteFile, Workers, app, home_of
 from ies_platform.errors import InputError, Problem
 
 
@@ -22,7 +22,11 @@ def init(
     folder: Annotated[Path | None, typer.Argument(metavar="DIR")] = None,
     example: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="office (the default: CSV feeds), demo, park or district (simulated feeds)."),
+        typer.Option(
+            metavar="NAME",
+            help="office (the default, with CSV feeds), demo or park. After published studies: fuel-cell-building, "
+            "life-cycle-park, staged-robust-park, hydrogen-microgrid or district.",
+        ),
     ] = None,
     export: Annotated[
         Path | None,
@@ -63,3 +67,20 @@ def check(site: SiteFile, home: HomeOption = None) -> None:
     from ies_platform.cli.checking import check_site
 
     check_site(site)
+
+
+@app.command()
+def study(
+    context: typer.Context,
+    site: SiteFile,
+    days: Annotated[
+        int | None,
+        typer.Option(min=0, max=366, metavar="N", help="Days to dispatch, from `dispatch.start`. Default: 3."),
+    ] = None,
+    workers: Workers = None,
+    home: HomeOption = None,
+) -> None:
+    """Run all plans and sweeps, and some days by each strategy, and print the findings."""
+    from ies_platform.cli.study import study
+
+    study(home_of(context, home), site, days, workers)
