@@ -81,11 +81,11 @@ class Controller:
 
 
 def orders_at(schedule: Schedule, n: int, terms: Inputs) -> Orders:
-    setpoints_kw, store_values = (
+    setpoints_kw, store_values, to_come = (
         {name: float(values[n]) for name, values in each.items()}
-        for each in (schedule.setpoints_kw, schedule.store_values)
+        for each in (schedule.setpoints_kw, schedule.store_values, schedule.to_come)
     )
-    return Orders(setpoints_kw, store_values, terms, schedule.gap)
+    return Orders(setpoints_kw, store_values, {**terms, **to_come}, schedule.gap)
 
 
 class DayAhead(Controller):

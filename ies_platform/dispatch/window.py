@@ -7,6 +7,7 @@ import numpy as np
 
 from ies_platform.dispatch.state import State
 from ies_platform.dispatch.terminal import Terminal
+from ies_platform.model.accounts import still_to_come
 from ies_platform.model.components.gas_pipe import GasPipe
 from ies_platform.model.components.heat_pipe import HeatPipe
 from ies_platform.model.diagnosis import elastic, explained
@@ -30,6 +31,7 @@ class Schedule:
     results: dict[Result, Floats]
     states: dict[StateKey, Floats]  # at the end of each step
     store_values: dict[str, Floats]  # of a kWh that a `balancing` store holds then
+    to_come: Inputs  # what the steps after each one add to a ladder's total
     gap: float  # the share of its cost that a better answer might save
 
     @property
@@ -69,10 +71,12 @@ class Window:
         if step_count > self._whole_steps:
             lp = replace(lp, integers=lp.integers[lp.integers < program.own_columns(np.array([self._whole_steps]))[0]])
         solution, solver = self._solved(lp, first_step)
+        results = {key: values[:step_count] for key, values in program.results(inputs, solution).items()}
         return Schedule(
-            {key: values[:step_count] for key, values in program.results(inputs, solution).items()},
+            results,
             {key: solution.values[program.state_columns(key)[:step_count]] for key in self._model.states},
             self._store_values(lp, solver),
+            still_to_come(self._model.accounts, results, series),
             max(solution.objective - solution.bound, 0) / max(abs(solution.objective), 1e-9),
         )
 

@@ -7,11 +7,14 @@
 `continues` is 0 in a period's first step. So each step pays the rise, and a period's steps add up to its bill.
 """
 
+from collections.abc import Iterable, Mapping
+
 import numpy as np
 import pyomo.core as pyo
 
 from ies_platform.model.part import Part
-from ies_platform.model.step import Account, Carried, Expression, Step
+from ies_platform.model.step import Account, Carried, Expression, Inputs, Result, Step
+from ies_platform.site.fields import Floats
 
 
 def period_input(name: str, period: str) -> tuple[str, str]:
@@ -26,6 +29,23 @@ def peak_floor_input(component: str) -> tuple[str, str]:
 
 def peak_floor(step: Step, account: Account) -> Expression:
     return step.input(lambda inputs: inputs.get(peak_floor_input(account.component), 0))
+
+
+def to_come_input(account: Account) -> tuple[str, ...]:
+    """What the controller expects the later steps of the period to add to a total."""
+    return ("to_come", *account.level)
+
+
+def still_to_come(
+    accounts: Iterable[Account], results: Mapping[Result, Floats], inputs: Inputs
+) -> dict[tuple[str, ...], Floats]:
+    """After each of a schedule's consecutive steps, up to the end of the period or of the schedule."""
+    to_come = {}
+    for account in (account for account in accounts if account.has_tiers):
+        so_far = results[Result("accrued", *account.level)].cumsum()
+        period = (1 - inputs[period_input("continues", account.period)][: len(so_far)]).cumsum()
+        to_come[to_come_input(account)] = so_far[np.searchsorted(period, period, side="right") - 1] - so_far
+    return to_come
 
 
 def add_account(part: Part, account: Account, amount: Expression) -> None:
@@ -52,6 +72,8 @@ def add_account(part: Part, account: Account, amount: Expression) -> None:
         b.lines.add(b.billed >= slope * b.level + intercept)
     billed_before = part.before(account.billed[1], b.billed)
     part.report("cost", is_billed * (b.billed - continues * billed_before), account.term)
+    if account.has_tiers:
+        part.report("accrued", amount, account.level[1])
     step.accounts.append(account)
 
 

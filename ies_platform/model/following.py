@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
-from ies_platform.model.accounts import peak_floor
-from ies_platform.model.step import EXCUSE_PER_UNSERVED, Expression, Inputs, Result, Step
+from ies_platform.model.accounts import peak_floor, to_come_input
+from ies_platform.model.step import EXCUSE_PER_UNSERVED, Account, Expression, Inputs, Result, Step
 
 DEPARTURE = "departure_kw"
 MISSING = "missing_kw"
@@ -37,6 +37,15 @@ def _departure_kw(step: Step, component: str, actual_kw: Expression, direction: 
     return b.over_kw + b.under_kw
 
 
+def _weigh_final_tier(step: Step, account: Account) -> None:
+    """The tier reached so far is billed, but one more kg costs what it does in the tier where the period will end."""
+    b, to_come = step.block(), step.input(lambda inputs: inputs.get(to_come_input(account), 0))
+    b.final_bill, b.lines = pyo.Var(), pyo.ConstraintList()
+    for slope, at_zero in account.lines:
+        b.lines.add(b.final_bill >= slope * (step.states[account.level][1] + to_come) + at_zero)
+    step.steering += (1 - 1e-4) * (b.final_bill - step.states[account.billed][1])
+
+
 def add_following(step: Step) -> None:
     departures = [_departure_kw(step, *order) for order in step.orders]
     for key in step.balancing_stores:
@@ -49,6 +58,8 @@ def add_following(step: Step) -> None:
         b.feared_kw = pyo.Var(bounds=(peak_floor(step, account), None))
         b.at_least = pyo.Constraint(expr=b.feared_kw >= level_kw)
         step.steering += (1 - 1e-4) * account.lines[0][0] * (b.feared_kw - level_kw)
+    for account in (account for account in step.accounts if account.has_tiers):
+        _weigh_final_tier(step, account)
     excused_kw = sum(step.results_of("excused_kwh").values()) / step.hours
     missing_kw = sum(step.results_of("unserved_kw").values()) + EXCUSE_PER_UNSERVED * excused_kw
     for name, value in ((DEPARTURE, sum(departures)), (MISSING, missing_kw)):

@@ -59,6 +59,10 @@ class Account:
     lines: list[tuple[float, float]]  # slope and intercept
 
     @property
+    def has_tiers(self) -> bool:
+        return self.aggregate == "total" and len(self.lines) > 1
+
+    @property
     def level(self) -> StateKey:
         return self.component, f"{self.term}_so_far"
 

@@ -144,6 +144,18 @@ def test_the_ladder_moves_dispatch_to_a_cleaner_source(tmp_path):
     assert planned(history)["annual_cost"] == approx(318 * 365)
 
 
+@pytest.mark.parametrize("strategy", ["perfect", "mpc", "day_ahead"])
+def test_settlement_weighs_the_tier_in_which_the_day_will_end(tmp_path, strategy):
+    """The afternoon's 120 kg cost 130 and reach the second tier (1.5), so the morning takes green power at 1.2.
+
+    By the tier reached so far, the morning would first emit 100 kg, and the day would cost 314.
+    """
+    components = {"l": load("10 kW"), "grid": market(0, carbon="1 kg/kWh"), "green": market("green")}
+    tariffs = {"green": {"price": "5 EUR/kWh", "rates": [{"price": "1.2 EUR/kWh", "hours": "00:00-12:00"}]}}
+    history = sound_history(tmp_path, components, tariffs=tariffs, carbon={"price": "1 EUR/kg", "ladder": LADDER})
+    assert costs(replay(history, strategy, days=2)) == approx([130 + 144] * 2)
+
+
 @pytest.mark.parametrize("typical_days", ["all", 2])
 @pytest.mark.parametrize(("period", "scale", "cost"), [("day", 1, 2 * 0 + 2 * 450), ("month", 31, 4 * 175)])
 def test_a_plans_quota_and_ladder(tmp_path, typical_days, period, scale, cost):
