@@ -12,7 +12,10 @@ from ies_platform.model.components.renewable import Source
 from ies_platform.model.step import Result, Step
 from ies_platform.site.schema import Site
 
-Kind = Literal["emissions_kg", "carbon_kg", "renewables_short_kwh", "unserved_kwh", "more_unserved_kwh"]
+# A front's `carbon_kg` and a cap's `capped_carbon_kg` are one amount, with allowances of their own.
+Kind = Literal[
+    "emissions_kg", "carbon_kg", "capped_carbon_kg", "renewables_short_kwh", "unserved_kwh", "more_unserved_kwh"
+]
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Tally:
         if self.loads:
             unserved = (kw for key, kw in results.items() if key.kind == "unserved_kw" and key.component in self.loads)
             return sum(unserved) * site.step
-        return total("emitted_kg", "life_cycle_kg") if self.kind == "carbon_kg" else total("emitted_kg")
+        return total("emitted_kg") if self.kind == "emissions_kg" else total("emitted_kg", "life_cycle_kg")
 
 
 def renewable_nodes(site: Site) -> set[str]:

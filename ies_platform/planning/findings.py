@@ -74,9 +74,13 @@ def findings(
 
 def _broken_limits(stages: list[Stage], years: list[Year]) -> Iterator[tuple[int, str, str]]:
     for n, (stage, year) in enumerate(zip(stages, years, strict=True)):
-        cap_kg, share, emitted_kg = stage.limits.carbon_cap, stage.limits.renewable_share, year.total("emitted_kg")
-        if cap_kg is not None and emitted_kg > cap_kg + _ROUNDING * (abs(cap_kg) + 1):
-            yield n, "carbon_cap", f"{_in_stage(stages, n)}emissions are {emitted_kg:,.0f} kg a year"
+        for key, what, kg in (
+            ("carbon_cap", "emissions", year.total("emitted_kg")),
+            ("life_cycle_cap", "emissions and life-cycle carbon", year.total("emitted_kg", "life_cycle_kg")),
+        ):
+            if (cap_kg := getattr(stage.limits, key)) is not None and kg > cap_kg + _ROUNDING * (abs(cap_kg) + 1):
+                yield n, key, f"{_in_stage(stages, n)}{what} are {kg:,.0f} kg a year"
+        share = stage.limits.renewable_share
         if share and year.renewable_share is not None and year.renewable_share < share * (1 - _ROUNDING):
             yield n, "renewable_share", f"{_in_stage(stages, n)}the share is {year.renewable_share:.4g}"
 

@@ -22,6 +22,7 @@ def tallies_of(stage: Stage, tallies: tuple[Tally, ...]) -> list[Tally]:
 def stated_tallies(stages: list[Stage]) -> tuple[Tally, ...]:
     stated = {
         Tally("emissions_kg"): any(stage.limits.carbon_cap is not None for stage in stages),
+        Tally("capped_carbon_kg"): any(stage.limits.life_cycle_cap is not None for stage in stages),
         Tally("renewables_short_kwh"): any(stage.limits.renewable_share for stage in stages),
     }
     return tuple(tally for tally in stated if stated[tally])
@@ -37,8 +38,9 @@ def guards(unlimited: list[Year]) -> tuple[Tally, ...]:
 
 def allowance(stage: Stage, tally: Tally, unlimited: list[Year]) -> float:
     """`unlimited` are the stage's years in the plan that has no limits."""
-    if tally.kind == "emissions_kg" and stage.limits.carbon_cap is not None:
-        return stage.limits.carbon_cap
+    caps_kg = {"emissions_kg": stage.limits.carbon_cap, "capped_carbon_kg": stage.limits.life_cycle_cap}
+    if (cap_kg := caps_kg.get(tally.kind)) is not None:
+        return cap_kg
     if tally.kind == "renewables_short_kwh":
         return 0.0
     most = max(year.tally(tally) for year in unlimited)

@@ -79,6 +79,7 @@ class PlanTables:
                 row[f"{view}annual_cost"], row[f"{view}emissions_kg"] = cost, year.total("emitted_kg")
                 row[f"{view}life_cycle_kg"] = year.total("life_cycle_kg")
                 row[f"{view}unserved_kwh"] = year.total("unserved_kw") * year.site.step
+                row[f"{view}curtailed_kwh"] = year.total("curtailed_kw") * year.site.step
         return rows
 
     def _figures(self, candidate: Candidate) -> dict[str, Any]:

@@ -67,6 +67,9 @@ class Limits(Section):
     """Caps and shares hold for a year. A plan that cannot keep them is refused."""
 
     carbon_cap: Annotated[float, quantity(units.MASS, "any")] | None = key("On a year's `emissions_kg`", None)
+    life_cycle_cap: Annotated[float, quantity(units.MASS, "any")] | None = key(
+        "On a year's `emissions_kg` plus `life_cycle_kg`", None
+    )
     renewable_share: PositiveFraction | None = key(
         "The renewables' output, after curtailment, over the demand of the loads at their nodes", None
     )

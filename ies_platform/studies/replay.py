@@ -11,6 +11,7 @@ from ies_platform.errors import InputError, Problem, suggest
 from ies_platform.feeds.history import History
 from ies_platform.forecast.forecaster import Forecaster
 from ies_platform.planning.period import YEAR_H
+from ies_platform.planning.limits import stated_tallies
 from ies_platform.planning.stages import stages_of
 from ies_platform.site.clock import days_from_to
 from ies_platform.site.fields import parse_day
@@ -79,7 +80,7 @@ def replay_plan(
     if same_days.height < len(replay.days):
         warnings.append("Some days lie outside the plan's period, so the promise is that period's daily mean.")
     plan = site.plans[replay.plan]
-    if plan.pareto or stage.limits.carbon_cap is not None or stage.limits.renewable_share:
+    if plan.pareto or stated_tallies([stage]):
         warnings.append("The plan runs its plant within a yearly limit. The replay runs it at least cost.")
 
     def saved(figure: str) -> tuple[float | None, float]:

@@ -24,8 +24,8 @@ def two_sources(tmp_path, days=1, unit=None, life_cycle=None, **keys):
     components = {"l": load("d"), "grid": market(0, carbon="1 kg/kWh")}
     for name, cost, most in (("wind", 100, 6), ("hydro", 900, 3 if life_cycle == "short" else 4)):
         components[name] = renewable("1 kW", 0, reference_capacity="1 kW", invest=invest(cost, most, **whole))
-    if life_cycle == "hydro":
-        components["hydro"]["life_cycle_carbon"] = "2 kg/kWh"
+    if life_cycle in ("hydro", "half"):
+        components["hydro"]["life_cycle_carbon"] = "2 kg/kWh" if life_cycle == "hydro" else "0.5 kg/kWh"
     return sound_history(tmp_path, components, {"d": ("kW", np.full(24 * days, 10))}, plans=plan_keys(days, **keys))
 
 
@@ -112,6 +112,25 @@ def test_limits(tmp_path, days, typical_days, limits, wind, hydro):
     plan = planned(two_sources(tmp_path, days, typical_days=typical_days, limits=limits))
     assert (plan["wind"], plan["hydro"]) == approx((wind, hydro), abs=1e-3)
     assert plan["checked_annual_cost"] == approx(100 * wind + 900 * hydro, abs=0.5)
+
+
+@pytest.mark.parametrize(("days", "keys"), [(1, {}), (1, {"pareto": {"points": 2, "preference": [1, 0]}})])
+def test_a_life_cycle_cap_counts_both_kinds_of_carbon(tmp_path, days, keys):
+    """The mean kW emits 10 - 6 - hydro, and hydro adds half of itself back. 26.28 t are 3 kg an hour."""
+    history = two_sources(tmp_path, days, life_cycle="half", limits={"life_cycle_cap": "26.28 t"}, **keys)
+    plan = planned(history)
+    assert (plan["wind"], plan["hydro"]) == approx((6, 2), abs=1e-3)
+
+
+def test_a_life_cycle_cap_out_of_reach_names_the_best(tmp_path):
+    with pytest.raises(InputError, match=r"life_cycle_cap: No plan keeps this: at best .* are 17,520 kg"):
+        planned(two_sources(tmp_path, life_cycle="half", limits={"life_cycle_cap": "1 t"}))
+
+
+def test_a_plan_reports_what_it_curtails(tmp_path):
+    components = {"l": load("10 kW"), "wind": renewable("13 kW")}
+    plan = planned(sound_history(tmp_path, components, plans=plan_keys()))
+    assert [plan[f"{view}curtailed_kwh"] for view in ("", "checked_", "baseline_")] == approx([3 * 8760] * 3)
 
 
 def test_a_cap_may_tighten_by_stage(tmp_path):

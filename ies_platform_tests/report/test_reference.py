@@ -29,5 +29,5 @@ def test_every_key_of_every_type_is_on_the_page():
 def test_the_schema_accepts_the_examples_and_catches_a_misspelt_key(path):
     site, validator = as_an_editor_reads(path), jsonschema.Draft202012Validator(site_schema())
     assert [error.message for error in validator.iter_errors(site)] == []
-    site["components"]["battery"]["durration"] = "2 h"
+    next(iter(site["components"].values()))["durration"] = "2 h"
     assert ["durration" in error.message for error in validator.iter_errors(site)] == [True]

@@ -1,0 +1,15 @@
+-- What a plan curtails in a year. Plans that were stored earlier leave it empty.
+alter table internal.plan_results add column curtailed_kwh double;
+alter table internal.plan_results add column checked_curtailed_kwh double;
+alter table internal.plan_results add column baseline_curtailed_kwh double;
+create or replace view plan_results as from internal.plan_results;
+
+alter table internal.plan_stages add column curtailed_kwh double;
+alter table internal.plan_stages add column checked_curtailed_kwh double;
+alter table internal.plan_stages add column baseline_curtailed_kwh double;
+create or replace view plan_stages as from internal.plan_stages;
+
+alter table internal.sweep_plan_results add column curtailed_kwh double;
+alter table internal.sweep_plan_results add column checked_curtailed_kwh double;
+alter table internal.sweep_plan_results add column baseline_curtailed_kwh double;
+create or replace view sweep_plan_results as from internal.sweep_plan_results;
