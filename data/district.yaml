@@ -1,5 +1,7 @@
-# A district with 14 power, 6 heat and 6 gas nodes, in the manner of Zhang et al. (2024). Everything here is
-# invented: the feeds come from the built-in seeded simulator, and the networks, plant and costs are illustrative.
+# A district with 14 power, 6 heat and 6 gas nodes, in which captured CO2 feeds power to gas (P2G).
+# After Zhang, Sun, Ji, Wen, Yang and Ye (2024), doi:10.35833/MPCE.2023.000743. The paper prints the kinds of plant, a few
+# places and powers, and no prices. Each comment says what is the paper's. All else is ours, including the three
+# networks' tables and the currency, and the profiles come from the built-in seeded simulator.
 version: 1
 timezone: Europe/Berlin
 currency: EUR
@@ -50,12 +52,13 @@ nodes:
   co2: {carrier: co2}
 
 components:
-  import: {type: market, node: grid_1, buy: {price: [power_price, 25 EUR/MWh], limit: 90 MW, carbon: 0.4 kg/kWh}}
+  # Paper: 60 MW cross the border in each hour that it prints.
+  import: {type: market, node: grid_1, buy: {price: [power_price, 25 EUR/MWh], limit: 60 MW, carbon: 0.4 kg/kWh}}
   coal_yard: {type: market, node: coal, buy: {price: 13 EUR/MWh, carbon: 0.34 kg/kWh}}
   co2_supply: {type: market, node: co2, buy: {price: 40 EUR/t, carbon: 1 kg/kg}}
   sequestration: {type: market, node: co2, sell: {price: -45 EUR/t}}
 
-  coal_plant:
+  coal_plant:                  # paper: some coal units have capture, and all have a minimum load and ramps
     type: converter
     input: coal
     outputs: {grid_2: 0.39}
@@ -65,10 +68,19 @@ components:
     initial_load: 45 MW
     ramp: 30 MW/h
     capture: {input: grid_2, energy_use: 270 kWh/t, max_share: 0.85}
+  old_coal_plant:
+    type: converter
+    input: coal
+    outputs: {grid_1: 0.36}
+    capacity: 30 MW
+    min_load: 0.3
+    must_run: true
+    initial_load: 15 MW
+    ramp: 10 MW/h
   gas_turbine:
     type: gas_turbine
     input: gas_5
-    output: grid_6
+    output: grid_13            # paper
     electrical_efficiency: 0.42
     capacity: 45 MW
     min_load: 0.3
@@ -82,27 +94,36 @@ components:
     electrical_efficiency: 0.36
     thermal_efficiency: 0.48
     capacity: 36 MW
-    allocation: exergy
+    allocation: equal          # paper: half of the carbon goes to each output
   peak_boiler: {type: boiler, input: gas_4, output: heat_1, efficiency: 0.92, capacity: 45 MW, balancing: true}
   east_boiler: {type: boiler, input: gas_5, output: heat_5, efficiency: 0.92, capacity: 35 MW, balancing: true}
+  heat_tank:                   # paper: there is one
+    type: heat_store
+    node: heat_1
+    capacity: 60 MWh
+    duration: 4 h
+    efficiency: {charge: 0.98, discharge: 0.98}
+    loss_per_hour: 0.005
+    soc: {min: 0.1, max: 0.9, initial: 0.1}
   pump_1: {type: pump, input: grid_3, at: heat_1, pressure_rise: 7 bar, efficiency: 0.72}
   pump_5: {type: pump, input: grid_4, at: heat_5, pressure_rise: 5 bar, efficiency: 0.72}
-  wind_farm:
+  wind_farm:                   # paper: the node, and a penalty on curtailment
     type: wind
-    node: grid_8
+    node: grid_14
     speed: wind_speed
     hub_height: 140 m
     cut_in: 3 m/s
     rated_speed: 10 m/s
     cut_out: 25 m/s
-    capacity: 190 MW
+    capacity: 184 MW           # paper: its highest printed output
     curtailment_penalty: 15 EUR/MWh
-  p2g: {type: p2g, input: grid_8, output: gas_6, efficiency: 0.6, capacity: 24 MW}
-  battery:
+  # Paper: it draws 100 MW at the wind's peak.
+  p2g: {type: p2g, input: grid_14, output: gas_6, efficiency: 0.6, rated_on: input, capacity: 100 MW}
+  battery:                     # paper: the node, and that it charges at up to 60 MW
     type: battery
-    node: grid_9
-    capacity: 80 MWh
-    duration: 4 h
+    node: grid_14
+    capacity: 120 MWh
+    duration: 2 h
     efficiency: {charge: 0.95, discharge: 0.95}
     soc: {min: 0.1, max: 0.9, initial: 0.5}
     wear_cost: 2 EUR/MWh
@@ -110,7 +131,13 @@ components:
 
 carbon:
   price: 90 EUR/t
-  quota: {by_output: {coal_plant: 0.45 kg/kWh, gas_turbine: 0.3 kg/kWh, chp: 0.3 kg/kWh}}
+  quota:                       # paper: units and imports earn allowances by their output. Ours: how many
+    by_output:
+      coal_plant: 0.45 kg/kWh
+      old_coal_plant: 0.45 kg/kWh
+      gas_turbine: 0.3 kg/kWh
+      chp: 0.3 kg/kWh
+      import: 0.2 kg/kWh
 
 plans:
   more_storage:
@@ -121,12 +148,14 @@ plans:
 dispatch:
   start: 2025-01-01
   horizon: 24 h
+  adp:                         # paper: wind, the price and the loads are uncertain. Their errors are our forecasts'
+    test_scenarios: 10
 
 sweeps:
-  capture_and_p2g:
-    dispatch: {from: 2025-01-01, to: 2025-01-03, strategy: perfect}
+  capture_and_p2g:             # paper: its scenarios 1 to 3
+    dispatch: &days {from: 2025-01-01, to: 2025-01-03, strategy: perfect}
     cases:
-      no capture:
+      no capture: &no_capture
         set: {components.coal_plant.capture: null}
         without: [sequestration]
       apart:                     # all captured CO2 is stored, and P2G buys its own
@@ -135,3 +164,7 @@ sweeps:
           components.coal_plant.capture.node: captured_co2
           components.sequestration.node: captured_co2
       coupled: {}
+  co2_price:                   # paper: without capture, dearer CO2 stops P2G. Ours: the prices
+    dispatch: *days
+    cases: {no capture: *no_capture}
+    vary: {components.co2_supply.buy.price: [0 EUR/t, 400 EUR/t]}
