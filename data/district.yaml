@@ -167,4 +167,4 @@ sweeps:
   co2_price:                   # paper: without capture, dearer CO2 stops P2G. Ours: the prices
     dispatch: *days
     cases: {no capture: *no_capture}
-    vary: {components.co2_supply.buy.price: [0 EUR/t, 400 EUR/t]}
+    vary: {components.co2_supply.buy.price: [0 EUR/t, 200 EUR/t, 400 EUR/t]}

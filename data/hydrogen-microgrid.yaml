@@ -107,18 +107,18 @@ dispatch:
 
 sweeps:                        # ours: the days, which are run with perfect forecasts, and the values under `vary`
   winter:
-    dispatch: &winter_day {from: 2025-01-15, to: 2025-01-15, strategy: perfect}
+    dispatch: &winter_days {from: 2025-01-14, to: 2025-01-16, strategy: perfect}
     cases: &markets
       own hydrogen: {without: [hydrogen_market], set: {carbon: null}}
       bought hydrogen: {set: {carbon: null}}
       and a fixed carbon price: {set: {carbon.ladder: null}}
       and the ladder: {}
   summer:
-    dispatch: {from: 2025-07-15, to: 2025-07-15, strategy: perfect}
+    dispatch: {from: 2025-07-15, to: 2025-07-17, strategy: perfect}
     cases: *markets
   blend:
-    dispatch: *winter_day
+    dispatch: *winter_days
     vary: {components.turbine.blend.share: [0, 0.3, 0.6, 0.9, 1]}
   carbon_price:
-    dispatch: *winter_day
+    dispatch: *winter_days
     vary: {carbon.price: [0.1 CNY/kg, 0.3 CNY/kg, 0.6 CNY/kg, 0.9 CNY/kg, 1.2 CNY/kg]}

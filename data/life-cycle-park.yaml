@@ -1,6 +1,6 @@
 # A park on power and gas weighs cost against life-cycle carbon, with and without capture and power to gas (P2G).
 # After Han, Du, Lv and Hou (2024), doi:10.3390/pr12040845. Each comment says what is the paper's. All else is ours,
-# including every price and efficiency, and the profiles come from the built-in seeded simulator.
+# including the loads, and the price and efficiency of all plant. The profiles come from the built-in seeded simulator.
 version: 1
 timezone: Asia/Shanghai
 currency: CNY
@@ -22,8 +22,8 @@ nodes:
   co2: {carrier: co2}
 
 components:                    # paper: which components there are. Nothing is built yet, and nothing is exported
-  power_users: {type: load, node: electricity, demand: power_demand, scale: 1.8}
-  gas_users: {type: load, node: gas, demand: gas_demand, scale: 0.5}
+  power_users: {type: load, node: electricity, demand: power_demand}
+  gas_users: {type: load, node: gas, demand: gas_demand, scale: 0.3}
   grid: {type: market, node: electricity, buy: {price: 0.65 CNY/kWh, limit: 1500 kW, carbon: 0.89 kg/kWh}}   # paper: the carbon
   gas_main: {type: market, node: gas, buy: {price: 3 CNY/m3, carbon: 0.1975 kg/kWh}}
   # Without capture, P2G must buy its CO2, which is emitted when the gas burns.
@@ -80,7 +80,7 @@ carbon:
 plans:
   front:
     period: &year {from: 2025-01-01, to: 2025-12-31}
-    # Paper: wind, sun and loads are clustered apart, and every combination is a day.
+    # Paper: wind, sun and loads are clustered apart into four each, and every combination is a day.
     typical_days: 4
     clustering: &apart {method: kmeans, separately: [[wind_output], [pv_output]]}
     discount_rate: 0.06
@@ -91,13 +91,13 @@ plans:
     typical_days: 4
     clustering: *apart
     discount_rate: 0.06
-    # Paper: 700 t, but of life-cycle carbon. This cap is on the emissions alone.
-    limits: {renewable_share: 0.5, carbon_cap: 700 t}
+    limits: {renewable_share: 0.5, life_cycle_cap: 700 t}   # paper
 
 sweeps:
-  schemes:                     # paper: its schemes 1 to 3, at equal carbon
+  schemes:                     # paper: its four schemes
     plan: capped
     cases:
       capture and P2G: {}
       P2G alone: {without: [capture]}
       neither: {without: [capture, p2g, co2_supply, co2_storage]}
+      life cycle ignored: {set: {plans.capped.limits: {renewable_share: 0.5, carbon_cap: 700 t}}}

@@ -71,7 +71,7 @@ components:
     wear_cost: 0.234 CNY/kWh   # 0.026 for running, and the paper's formula for wear with our 6,000 cycles
     invest: {cost: 2000 CNY/kWh, lifetime: 15 years, max: 2000 kWh}
 
-carbon:                        # paper: all of it. Heat earns the quota of power over 1.25
+carbon:                        # paper: all of it. Heat earns the quota of power over 1.25. No day reaches the second tier
   price: 78.97 CNY/t
   quota:
     by_load: {power_users: 0.392 kg/kWh, heat_users: 0.3136 kg/kWh}
@@ -90,20 +90,27 @@ plans:
     uncertainty: &weather      # paper
       wind_output: {deviation: 0.2, budget: 10}
       pv_output: {deviation: 0.15, budget: 8}
-  first_stage:                 # ours: one stage alone, which is quicker to sweep
+  first_stage:                 # ours: one stage alone with the weather as it was, which is quicker to sweep
     period: *year
     typical_days: 4
     discount_rate: 0.06
-    uncertainty: *weather
 
 sweeps:
-  budgets:                     # the hours of a day in which wind and sun may be off. Paper: 10 and 8
+  budgets:                     # the hours of a day in which wind and sun may be off. Paper: 10 and 8. Ours: the others
     plan: first_stage
     cases:
-      0 and 0: {set: {plans.first_stage.uncertainty.wind_output.budget: 0, plans.first_stage.uncertainty.pv_output.budget: 0}}
-      5 and 4: {set: {plans.first_stage.uncertainty.wind_output.budget: 5, plans.first_stage.uncertainty.pv_output.budget: 4}}
-      10 and 8: {}
-      24 and 24: {set: {plans.first_stage.uncertainty.wind_output.budget: 24, plans.first_stage.uncertainty.pv_output.budget: 24}}
+      0 and 0: {}
+      5 and 4:
+        set:
+          plans.first_stage.uncertainty:
+            wind_output: {deviation: 0.2, budget: 5}
+            pv_output: {deviation: 0.15, budget: 4}
+      10 and 8: {set: {plans.first_stage.uncertainty: *weather}}
+      24 and 24:
+        set:
+          plans.first_stage.uncertainty:
+            wind_output: {deviation: 0.2, budget: 24}
+            pv_output: {deviation: 0.15, budget: 24}
   quota:                       # paper: trading against a plain tax at the same price
     plan: first_stage
     cases:

@@ -38,12 +38,15 @@ def plan(home: Home, site: Site, name: str) -> None:
     show(f"Plan {name} for {site.name}", answer(sizes), site)
     title = "A mean year of all stages" if settings.stages else "A year"
     show(f"{title}, checked over every step of the period", _savings(figures), site)
-    compared = answer("""select alternative as built, round(annual_cost) as "cost (money)",
-            round(checked_annual_cost) as "checked cost", round(net_present_value) as "net present value"
+    present_value = ', round(net_present_value) as "net present value"' * (not _rests_on_shortage(figures))
+    compared = answer(f"""select alternative as built, round(annual_cost) as "cost (money)",
+            round(checked_annual_cost) as "checked cost", round(emissions_kg) as "emissions (kg)" {present_value}
         from plan_comparisons where site = $site and plan = $plan""")
     if compared.rows:
         show("In stages or at once, with costs for a mean year", compared, site)
-    if figures["net_present_value"]:
+    if _rests_on_shortage(figures):
+        print("Adding nothing leaves more demand unserved, so a saving or a payback would rest on `unserved_price`.")
+    elif figures["net_present_value"]:
         payback = "never within the plan" if (years := figures["payback_years"]) is None else f"after {years:.1f} years"
         print(f"Net present value: {figures['net_present_value']:,.0f} {site.currency}. It pays back {payback}.")
     case = " in the worst case" * bool(settings.uncertainty)
@@ -52,24 +55,45 @@ def plan(home: Home, site: Site, name: str) -> None:
     print(f"Solved by {figures['method']}. Relaxed: {figures['relaxed']}.\n")
 
 
+def _rests_on_shortage(figures: dict[str, Any]) -> bool:
+    return bool((figures["baseline_unserved_kwh"] or 0) > figures["checked_unserved_kwh"] + 1e-3)
+
+
 def _savings(figures: dict[str, Any]) -> Answer:
-    checked, baseline = ((figures[f"{v}_annual_cost"], figures[f"{v}_emissions_kg"]) for v in ("checked", "baseline"))
+    names = {"annual_cost": "cost (money)", "emissions_kg": "emissions (kg)"}
+    if _rests_on_shortage(figures):
+        names["unserved_kwh"] = "unserved (kWh)"
+    checked, baseline = ([figures[f"{view}_{name}"] for name in names] for view in ("checked", "baseline"))
     rows = {"with these sizes, annuities included": checked}
     if baseline[0] is not None:
-        rows = {"with nothing added": baseline, **rows, "saved": (baseline[0] - checked[0], baseline[1] - checked[1])}
-    rounded = [(label, round(cost, 0), round(kg, 0)) for label, (cost, kg) in rows.items()]
-    return Answer(["", "cost (money)", "emissions (kg)"], list(rounded))
+        rows = {"with nothing added": baseline, **rows}
+        if not _rests_on_shortage(figures):
+            rows["saved"] = [before - after for before, after in zip(baseline, checked, strict=True)]
+    return Answer(["", *names.values()], [(label, *(round(v, 0) for v in values)) for label, values in rows.items()])
+
+
+def _without_blanks(answer: Answer, optional: set[str]) -> Answer:
+    """Leaves out those of the optional columns that hold nothing, or only zeros."""
+    kept = [n for n, name in enumerate(answer.columns) if name not in optional or any(row[n] for row in answer.rows)]
+    return Answer([answer.columns[n] for n in kept], [tuple(row[n] for n in kept) for row in answer.rows])
 
 
 def sweep(home: Home, site: Site, name: str) -> None:
     settings, key = site.sweeps[name], {"site": site.name, "sweep": name}
-    query = """select variant as "no.", label as variant, round(cost) as "cost (money)",
-            round(emissions_kg) as "emissions (kg)", round(unserved_kwh, 1) as "unserved (kWh)",
-            if(failed, 'failed', '') as " "
-        from mart_sweeps where site = $site and sweep = $sweep order by 1"""
+    query = """with plans as (from sweep_plan_results where selected),
+            days as (select site, sweep, variant, sum(curtailed_kwh) as kwh from sweep_days group by all)
+        select variant as "no.", label as variant, round(cost) as "cost (money)",
+            case when bool_or(method like 'column-and-constraint%') over () then round(annual_cost) end
+                as "worst case (money)",
+            round(mart_sweeps.emissions_kg) as "emissions (kg)", round(checked_life_cycle_kg) as "life cycle (kg)",
+            round(coalesce(checked_curtailed_kwh, days.kwh)) as "curtailed (kWh)",
+            round(mart_sweeps.unserved_kwh, 1) as "unserved (kWh)", if(failed, 'failed', '') as " "
+        from mart_sweeps left join plans using (site, sweep, variant) left join days using (site, sweep, variant)
+        where site = $site and sweep = $sweep order by 1"""
+    optional = {"worst case (money)", "life cycle (kg)", "curtailed (kWh)", " "}
     days = settings.dispatch
     title = f"simulated {days.strategy}, {days.first} to {days.last}" if days else "a year, checked over every step"
-    show(f"Sweep {name} for {site.name}: {title}", ask(home, query, **key), site)
+    show(f"Sweep {name} for {site.name}: {title}", _without_blanks(ask(home, query, **key), optional), site)
     added = """select variant, component || ' (' || unit || ')', round(sum(added), 1) from sweep_plan_capacities
         semi join (from sweep_plan_results where selected) using (site, sweep, variant, solution)
         where site = $site and sweep = $sweep group by all order by all"""

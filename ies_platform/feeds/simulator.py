@@ -66,8 +66,9 @@ def simulate(timezone: str, location: Location, seed: int, first: date, last: da
     comfort = 19 * np.maximum(temperature + irradiance / 200 - 18, 0) * (0.35 + 0.65 * occupied)
     cooling = (35 + 15 * occupied + comfort) * (1 + 0.05 * dice.drifting(6) + 0.02 * dice.white())
     pv = _PV_PEAK_KW * 0.9 * irradiance / 1000 * (1 - 0.004 * (temperature + irradiance / 35 - 25))
-    at_hub = 1.4 * wind  # about 100 m up; the turbine starts at 3 m/s, is rated at 11 and stops at 25
-    turbine = _WIND_PEAK_KW * np.clip((at_hub**3 - 3**3) / (11**3 - 3**3), 0, 1) * (at_hub < 25)
+    at_hub = 1.4 * wind  # about 100 m up. A farm's turbines start at 3 m/s, and reach their rating one by one
+    cubed = np.maximum(at_hub**3 - 3**3, 0) / (11**3 - 3**3)
+    wind_farm = _WIND_PEAK_KW * cubed / np.hypot(1, cubed)
 
     # What the grid's thermal plants must cover: its demand, less sun and wind.
     demand = 0.62 + 0.05 * winter + 0.1 * workday + 0.16 * peak(8, 2.5) + 0.1 * peak(13, 4) + 0.24 * peak(19, 3)
@@ -82,7 +83,7 @@ def simulate(timezone: str, location: Location, seed: int, first: date, last: da
         "heat_kw": heat,
         "cooling_kw": cooling,
         "pv_kw": pv,
-        "wind_kw": turbine,
+        "wind_kw": wind_farm,
         "price_per_mwh": 190 * residual - 12 + 10 * dice.drifting(120) + 4 * dice.white(),
         "carbon_g_kwh": 40 + np.logaddexp(0, 2 + 11.5 * residual + 0.4 * dice.drifting(12)) * (40 + dice.white()),
     }

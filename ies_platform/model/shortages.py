@@ -12,6 +12,11 @@ from ies_platform.site.schema import Site
 _WORTH_MENTIONING = 1e-5
 
 
+def amount(value: float) -> str:
+    """Six digits, and no exponent for millions."""
+    return f"{value:,.6g}" if value < 1e5 else f"{value:,.0f}"
+
+
 def shortages(site: Site, steps: Ints, results: dict[Result, Floats]) -> Iterator[str]:
     for name, errors in pipe_errors(results).items():
         if (over := errors > site.gas_pipe_tolerance).any():
@@ -32,13 +37,13 @@ def shortages(site: Site, steps: Ints, results: dict[Result, Floats]) -> Iterato
         supply = _supply(site, key.detail, results, int(values.argmax()))
         if isinstance(fleet := site.components[key.component], EvFleet):
             yield (
-                f"'{key.component}' falls {short_kwh:,.6g} kWh short of `departure_soc` from {when}. "
+                f"'{key.component}' falls {amount(short_kwh)} kWh short of `departure_soc` from {when}. "
                 f"Its chargers take at most {fleet.vehicles * fleet.charger:,.5g} kW at node '{key.detail}'. {supply}"
             )
         else:
             yield (
                 f"Node '{key.detail}' is short by up to {values.max():,.5g} kW for {when}: "
-                f"{short_kwh:,.6g} kWh of '{key.component}' are unserved. {supply}"
+                f"{amount(short_kwh)} kWh of '{key.component}' are unserved. {supply}"
             )
 
 

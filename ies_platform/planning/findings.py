@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ies_platform.errors import InputError
-from ies_platform.model.shortages import shortages
+from ies_platform.model.shortages import amount, shortages
 from ies_platform.model.tallies import Tally
 from ies_platform.planning.money import mean_over_years
 from ies_platform.planning.period import Period
@@ -59,7 +59,7 @@ def findings(
         yield f"Over every step, these sizes miss `{key}`: {fault}. {remedy}."
     for n, year in enumerate(chosen.sizing.years):
         if (unserved_kwh := year.total("unserved_kw") * year.site.step) > 1e-3 and year.factors:
-            yield f"In the worst case, {_in_stage(stages, n)}{unserved_kwh:,.6g} kWh a year are unserved."
+            yield f"In the worst case, {_in_stage(stages, n)}{amount(unserved_kwh)} kWh a year are unserved."
     for n, year in enumerate(chosen.checked):
         yield from (
             f"{_in_stage(stages, n).capitalize()}{text}" for text in shortages(year.site, period.steps, year.results)
@@ -67,7 +67,7 @@ def findings(
     for n, (unchanged, year) in enumerate(zip(baseline or (), chosen.checked, strict=False)):
         if (more_kwh := (unchanged.total("unserved_kw") - year.total("unserved_kw")) * year.site.step) > 1e-3:
             yield (
-                f"With nothing added, {_in_stage(stages, n)}{more_kwh:,.6g} kWh a year more are unserved. "
+                f"With nothing added, {_in_stage(stages, n)}{amount(more_kwh)} kWh a year more are unserved. "
                 "The savings count those at `unserved_price`."
             )
 

@@ -18,6 +18,7 @@ from ies_platform.site.fields import Floats, Ints
 
 _MOST_STEPS_KEPT = 30_000  # each scenario keeps a solver; the planes of those that are dropped stay
 _FEW_STEPS = 100
+_MOST_LIMITED_STEPS_IN_ONE_MODEL = 3000
 _ONE_MODEL, _DECOMPOSED = "one model", "cutting planes"
 
 
@@ -88,13 +89,23 @@ class Master:
         if not first.cost.size:
             costs = [max(scenario.relaxed(first.cost).objective for scenario in pool) for pool in self.pools]
             return Found(Solution(first.cost, *[float(np.dot(costs, self.shares))] * 2), _ONE_MODEL)
-        if self.is_small:
+        if self.is_small or self._crawls_by_planes(first):
             with suppress(OutOfTimeError):
                 return self._together(first, until if first.integers.size else np.inf)
         try:
             return Found(self._planes.solve(first, self.pools, self.guess, until), _DECOMPOSED)
         except InfeasibleError:  # some sizes leave a surplus nowhere to go, and such a trial gives no plane
             return self._together(first, np.inf)
+
+    def _crawls_by_planes(self, first: LinearProgram) -> bool:
+        """Sizes that miss a yearly limit give planes so steep that a search takes a hundred rounds or more."""
+        operation, steps = self.models[0].operation, self._step_count * len(self.pools)
+        is_plain = not first.integers.size and all(len(pool) == 1 for pool in self.pools)
+        return (
+            is_plain
+            and bool(operation.tallies and operation.period.typical)
+            and steps <= _MOST_LIMITED_STEPS_IN_ONE_MODEL
+        )
 
     def _together(self, first: LinearProgram, until: float) -> Found:
         lp, placed = one_model(first, self.shares, self.pools)
