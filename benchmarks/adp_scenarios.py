@@ -1,6 +1,6 @@
 """ADP beside solving every scenario in full, in CPU time on one core.
 
-Usage: adp_scenarios.py [small|large] [SCENARIOS]
+Usage: adp_scenarios.py [small|large|SITE.yaml] [SCENARIOS]
 """
 
 import sys
@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from district_systems import ADP, DAY, large, need_networks, small
+from district_systems import ADP, large, need_networks, small
 
 from ies_platform.dispatch.adp import trial
 from ies_platform.dispatch.adp.crew import Crew
@@ -26,12 +26,14 @@ from ies_platform.site.fields import Floats
 
 
 def main(size: str = "small", scenarios: str = "50") -> None:
-    need_networks()
     with tempfile.TemporaryDirectory() as folder:
-        path = {"small": small, "large": large}[size](Path(folder), 1, adp=ADP)
+        path = Path(size)
+        if system := {"small": small, "large": large}.get(size):
+            need_networks()
+            path = system(Path(folder), 1, adp=ADP)
         history = read_history(load_site(path))
-    plant, count = Plant(history.site), int(scenarios)
-    outlook = outlook_for(plant, Predictor(history, training.train(history, DAY.replace(day=1))), DAY)
+    plant, count, day = Plant(history.site), int(scenarios), history.site.dispatching.start
+    outlook = outlook_for(plant, Predictor(history, training.train(history, day.replace(day=1))), day)
     started = time.process_time()
     values = train(Crew(plant), outlook)
     training_s = time.process_time() - started

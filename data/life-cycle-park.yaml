@@ -82,14 +82,13 @@ plans:
     period: &year {from: 2025-01-01, to: 2025-12-31}
     # Paper: wind, sun and loads are clustered apart into four each, and every combination is a day.
     typical_days: 4
-    clustering: &apart {method: kmeans, separately: [[wind_output], [pv_output]]}
+    clustering: {method: kmeans, separately: [[wind_output], [pv_output]]}
     discount_rate: 0.06
     limits: {renewable_share: 0.5}                  # paper
     pareto: {points: 13, preference: [0.5, 0.5]}    # paper
   capped:
     period: *year
-    typical_days: 4
-    clustering: *apart
+    typical_days: 12           # ours: whole days, which are quicker to sweep than 64 combinations
     discount_rate: 0.06
     limits: {renewable_share: 0.5, life_cycle_cap: 700 t}   # paper
 

@@ -27,7 +27,7 @@ from ies_platform.studies.replay import replay_request
 
 
 @contextmanager
-def _runner(
+def open_runner(
     home: Home,
     site: Site,
     through: date | None = None,
@@ -50,7 +50,7 @@ def _runner(
 
 def ingest(home: Home, path: Path, afresh: bool) -> None:
     site = open_site(path)
-    with _runner(home, site, afresh=afresh, needed_series=()) as runner:
+    with open_runner(home, site, afresh=afresh, needed_series=()) as runner:
         pass
     summaries.observations(home, site)
     runner.report_feeds()
@@ -77,9 +77,11 @@ def run(
         raise InputError(*problems, *error.problems) from None
     if strategy == MEASURED and strategy not in strategies_of(site):
         problems.append(site.problem(("components",), "None has a `metered` series. Name each one's meter."))
-    _refuse(site, [*problems, *_dispatch_problems(site, days[0] if days else None)])
+    refuse(site, [*problems, *_dispatch_problems(site, days[0] if days else None)])
     first, last = days
-    with _runner(home, site, last, needed_series=series_needed(site, strategy), workers=workers, again=again) as runner:
+    with open_runner(
+        home, site, last, needed_series=series_needed(site, strategy), workers=workers, again=again
+    ) as runner:
         runner.dispatch(first, last, strategy)
     summaries.dispatch(home, site, first, last)
     summaries.accuracy(home, site, first, last, strategy)
@@ -92,8 +94,8 @@ def schedule(home: Home, path: Path, day_text: str, output_format: str) -> None:
         day = parse_day(day_text)
     except ValueError as error:
         raise InputError(Problem("--day", "", str(error))) from None
-    _refuse(site, _dispatch_problems(site, day))
-    with _runner(home, site, day) as runner:
+    refuse(site, _dispatch_problems(site, day))
+    with open_runner(home, site, day) as runner:
         runner.schedule(day)
     live_output.schedule(home, site, day, output_format)
     runner.report_feeds()
@@ -105,15 +107,15 @@ def control(home: Home, path: Path, at: str) -> None:
         step = site.clock.step_at(int(time.time()) if at == "now" else parse_time(at, site.timezone))
     except ValueError as error:
         raise InputError(Problem("--at", "", str(error))) from None
-    _refuse(site, _dispatch_problems(site, site.clock.day_of(step)))
-    with _runner(home, site, site.clock.day_of(step), ingest=False) as runner:
+    refuse(site, _dispatch_problems(site, site.clock.day_of(step)))
+    with open_runner(home, site, site.clock.day_of(step), ingest=False) as runner:
         runner.control(site.clock.times(np.array([step]))[0].isoformat())
     live_output.control(home, site, step)
 
 
 def plan(home: Home, path: Path, name: str) -> None:
     site = _site_with(path, "plan", name)
-    with _runner(home, site, site.plans[name].period.last) as runner:
+    with open_runner(home, site, site.plans[name].period.last) as runner:
         runner.plan(name)
     plan_summaries.plan(home, site, name)
     runner.report_feeds()
@@ -122,7 +124,7 @@ def plan(home: Home, path: Path, name: str) -> None:
 def replay(home: Home, path: Path, name: str, workers: int | None, **options: Any) -> None:
     site = _site_with(path, "plan", name)
     wanted = replay_request(site, name, **options)
-    with _runner(home, site, max(site.plans[name].period.last, wanted.days[-1])) as runner:
+    with open_runner(home, site, max(site.plans[name].period.last, wanted.days[-1])) as runner:
         runner.replay(name, options | {"workers": workers})
     plan_summaries.replay(home, site, name, wanted.strategy, wanted.solution, wanted.stage)
     runner.report_feeds()
@@ -131,7 +133,7 @@ def replay(home: Home, path: Path, name: str, workers: int | None, **options: An
 def sweep(home: Home, path: Path, name: str, workers: int | None) -> None:
     site = _site_with(path, "sweep", name)
     days = site.sweeps[name].dispatch or site.plans[str(site.sweeps[name].plan)].period
-    with _runner(home, site, days.last) as runner:
+    with open_runner(home, site, days.last) as runner:
         runner.sweep(name, workers)
     plan_summaries.sweep(home, site, name)
     runner.report_feeds()
@@ -144,7 +146,7 @@ def demo(home: Home) -> None:
     site = open_site(path)
     plans = list(site.plans)[:1]
     first, last = (site.clock.today() - timedelta(days) for days in (7, 1))
-    with _runner(home, site) as runner:
+    with open_runner(home, site) as runner:
         for name in plans:
             runner.plan(name)
         for strategy in (each for each in strategies_of(site) if each != ADP):
@@ -171,11 +173,11 @@ def _site_with(path: Path, kind: str, name: str) -> Site:
     site = open_site(path)
     names = getattr(site, f"{kind}s")
     unknown = site.problem((f"{kind}s",), f"There is no {kind} '{name}'. {suggest(name, names)}")
-    _refuse(site, [] if name in names else [unknown])
+    refuse(site, [] if name in names else [unknown])
     return site
 
 
-def _refuse(site: Site, problems: list[Problem]) -> None:
+def refuse(site: Site, problems: list[Problem]) -> None:
     if not site.components:
         problems.append(site.problem(("components",), "There are none. Add the site's loads, markets and equipment."))
     if problems:

@@ -39,7 +39,7 @@ def write_example(folder: Path, example: str) -> None:
         print(f"  ies run {quoted} --from {site.dispatch.start} --to {site.dispatch.start + timedelta(6)}")
     if site.plans:
         print(f"  ies plan {quoted} {next(iter(site.plans))}")
-    print(f"  ies study {quoted}    # all that the file defines")
+    print(f"  ies study {quoted}    # every plan, sweep and strategy in the file")
 
 
 def site_file_in(folder: Path, fallback_name: str) -> Path:

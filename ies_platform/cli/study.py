@@ -20,7 +20,7 @@ def study(home: Home, path: Path, day_count: int | None, workers: int | None) ->
     """A part that fails holds up no other, and its error follows their findings."""
     site = open_site(path)
     days = _days(site, day_count)
-    commands._refuse(site, [])
+    commands.refuse(site, [])
     if not (site.plans or site.sweeps or days):
         remedy = "Give `--days` of 1 or more" if site.dispatch else "Add `plans`, `sweeps` or `dispatch`"
         raise InputError(site.problem((), f"There is nothing to study. {remedy}."))
@@ -36,7 +36,9 @@ def study(home: Home, path: Path, day_count: int | None, workers: int | None) ->
             return False
         return True
 
-    with commands._runner(home, site, max([*days, *(period.last for period in periods)]), workers=workers) as runner:
+    with commands.open_runner(
+        home, site, max([*days, *(period.last for period in periods)]), workers=workers
+    ) as runner:
         plans = [name for name in site.plans if done(f"Plan {name}", partial(runner.plan, name))]
         sweeps = [name for name in site.sweeps if done(f"Sweep {name}", partial(runner.sweep, name, workers))]
         strategies = [

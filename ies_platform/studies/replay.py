@@ -10,8 +10,8 @@ from ies_platform.dispatch.guide import PlannedLevels
 from ies_platform.errors import InputError, Problem, suggest
 from ies_platform.feeds.history import History
 from ies_platform.forecast.forecaster import Forecaster
-from ies_platform.planning.period import YEAR_H
 from ies_platform.planning.limits import stated_tallies
+from ies_platform.planning.period import YEAR_H
 from ies_platform.planning.stages import stages_of
 from ies_platform.site.clock import days_from_to
 from ies_platform.site.fields import parse_day

@@ -133,6 +133,17 @@ def test_a_plan_reports_what_it_curtails(tmp_path):
     assert [plan[f"{view}curtailed_kwh"] for view in ("", "checked_", "baseline_")] == approx([3 * 8760] * 3)
 
 
+def test_many_typical_days_under_a_cap_are_sized_in_one_model(tmp_path):
+    """The mean demand is 10 kW, and never under the 5 kW of wind that halve the emissions."""
+    components = {"l": load("d"), "grid": market(0, carbon="1 kg/kWh")}
+    components["wind"] = renewable("1 kW", 0, reference_capacity="1 kW", invest=invest(100, 6))
+    series = {"d": ("kW", np.repeat(np.linspace(8, 12, 50), 24))}
+    plan = planned(
+        sound_history(tmp_path, components, series, plans=plan_keys(50, 45, limits={"carbon_cap": "43.8 t"}))
+    )
+    assert (plan["method"], plan["wind"]) == ("one model", approx(5, abs=1e-3))
+
+
 def test_a_cap_may_tighten_by_stage(tmp_path):
     stages = [{"years": 1}, {"years": 1, "limits": {"carbon_cap": "43.8 t"}}]
     sizes = plan_outcome(two_sources(tmp_path, stages=stages)).tables["plan_capacities"].filter(component="wind")

@@ -80,7 +80,7 @@ def study(
     workers: Workers = None,
     home: HomeOption = None,
 ) -> None:
-    """Run all plans and sweeps, and some days by each strategy, and print the findings."""
+    """Run all plans and sweeps, and some days by each strategy."""
     from ies_platform.cli.study import study
 
     study(home_of(context, home), site, days, workers)

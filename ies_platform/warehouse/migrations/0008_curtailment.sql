@@ -2,7 +2,11 @@
 alter table internal.plan_results add column curtailed_kwh double;
 alter table internal.plan_results add column checked_curtailed_kwh double;
 alter table internal.plan_results add column baseline_curtailed_kwh double;
-create or replace view plan_results as from internal.plan_results;
+create or replace view plan_results as
+select stored.* replace (stale or coalesce(site_changed, false) as stale)
+from internal.plan_results as stored
+left join internal.provenance as origin
+    on origin.result = 'plan' and origin.site = stored.site and origin.name = stored.plan;
 
 alter table internal.plan_stages add column curtailed_kwh double;
 alter table internal.plan_stages add column checked_curtailed_kwh double;
