@@ -1,6 +1,7 @@
 """All of a site's feeds read and validated in memory, for work that stores nothing."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 import polars as pl
 
@@ -10,6 +11,13 @@ from ies_platform.feeds.observations import Validation, observe
 from ies_platform.feeds.readings import Delivery
 from ies_platform.feeds.sources import merged, open_source
 from ies_platform.site.schema import Site
+
+
+@dataclass(frozen=True)
+class Read:
+    observations: dict[str, pl.DataFrame]  # by series
+    forecasts: dict[str, pl.DataFrame]  # the providers', by series
+    warnings: list[str]
 
 
 def observed(site: Site, delivery: Delivery) -> Iterator[tuple[str, pl.DataFrame, Validation]]:
@@ -25,22 +33,26 @@ def history_of(
 
 
 def read_observations(site: Site) -> dict[str, pl.DataFrame]:
-    return _read(site)[0]
+    return read_feeds(site).observations
 
 
 def read_history(site: Site) -> History:
-    return history_of(site, *_read(site))
+    read = read_feeds(site)
+    return history_of(site, read.observations, read.forecasts)
 
 
-def _read(site: Site) -> tuple[dict[str, pl.DataFrame], dict[str, pl.DataFrame]]:
-    """The observations and the providers' forecasts, by series."""
-    observations: dict[str, pl.DataFrame] = {}
-    forecasts = {}
+def read_feeds(site: Site) -> Read:
+    read = Read({}, {}, [])
     for feed in site.feeds:
         source = open_source(site, feed)
         arrivals = list(source.arrivals(Held()))
-        observations |= {name: rows for name, rows, _ in observed(site, merged(source, arrivals))}
+        delivery = merged(source, arrivals)
+        read.warnings.extend(delivery.doubts)
+        for name, rows, validation in observed(site, delivery):
+            read.observations[name] = rows
+            if not validation.passed:
+                read.warnings.append(f"Feed '{feed}': series '{name}': {validation}.")
         for name in source.feed.series:
             if issues := [arrival.forecasts[name] for arrival in arrivals if name in arrival.forecasts]:
-                forecasts[name] = pl.concat(issues)
-    return observations, forecasts
+                read.forecasts[name] = pl.concat(issues)
+    return read
