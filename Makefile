@@ -37,6 +37,7 @@ bench: install
 	$(BIN)/python benchmarks/added_day.py
 	$(BIN)/python benchmarks/long_history.py
 	$(BIN)/python benchmarks/many_sites.py
+	$(BIN)/python benchmarks/store_share.py
 
 docs: install
 	$(BIN)/python -m ies_platform.report.reference docs
@@ -53,5 +54,5 @@ ifeq ($(shell uname -s),Linux)
 	$(PIP) --no-deps "$(TORCH)+cpu" 2>/dev/null || \
 		$(PIP) --no-deps "$(TORCH)+cpu" --index-url https://download.pytorch.org/whl/cpu
 endif
-	$(PIP) --editable ".[dev]"
+	$(PIP) --editable ".[cluster,dev]"
 	touch $@

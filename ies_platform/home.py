@@ -90,6 +90,10 @@ class Home:
     def dagster(self) -> Path:
         return self.path / "dagster"
 
+    @property
+    def dagster_settings(self) -> Path:
+        return self.dagster / "dagster.yaml"
+
     def forecaster_file(self, site: str, month: str) -> Path:
         return self.path / "models" / slug(site) / f"{month}.safetensors"
 

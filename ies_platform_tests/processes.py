@@ -17,7 +17,7 @@ IES = Path(sys.executable).parent / "ies"
 _DAY_TABLES = ("setpoints", "flows", "storage_levels", "carbon_flows", "node_carbon")
 
 
-def works(folder, days, name="site"):
+def works(folder, days, name="site", **keys):
     """A load of 10 kW and 1 kW more each day, at 0.10 EUR/kWh until noon and 0.30 after, with a 20 kWh battery."""
     hours = np.arange(24 * days)
     series = {
@@ -25,7 +25,7 @@ def works(folder, days, name="site"):
         "price": ("EUR/kWh", np.where(hours % 24 < 12, 0.1, 0.3), {"published": "13:00"}),
     }
     components = {"hall": load("demand"), "grid": market("price", carbon="0.5 kg/kWh"), "battery": store(20, 2)}
-    return site_file(folder, components, series, name=name)
+    return site_file(folder, components, series, name=name, **keys)
 
 
 def least_costs(days):

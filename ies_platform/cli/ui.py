@@ -8,7 +8,8 @@ from contextlib import ExitStack
 
 from ies_platform.bundled import WORKSPACE
 from ies_platform.cli.tether import tethered
-from ies_platform.defs.instance import open_instance
+from ies_platform.defs.cluster import POSTGRES, REDIS, is_cluster, reach
+from ies_platform.defs.instance import open_instance, read_settings, service_environment
 from ies_platform.errors import InputError, PlatformError, Problem
 from ies_platform.home import Home
 from ies_platform.progress import announce
@@ -23,12 +24,11 @@ def serve(home: Home, port: int) -> None:
     except OSError as error:
         raise InputError(Problem("--port", str(port), f"{os.strerror(error.errno or 0)}. Give another port.")) from None
     with transaction(home):  # a newer home is refused now, and not by every run
-        open_instance(home).dispose()
-    environment = os.environ | {
-        "IES_HOME": str(home.path),
-        "DAGSTER_HOME": str(home.dagster),
-        "DAGSTER_DISABLE_TELEMETRY": "1",
-    }
+        pass
+    if is_cluster(read_settings(home)):
+        reach(POSTGRES, REDIS)
+    open_instance(home).dispose()
+    environment = service_environment(home)
     shared = ["--workspace", str(WORKSPACE), "--log-level", "warning", "--code-server-log-level", "warning"]
     services = {
         "web server": [

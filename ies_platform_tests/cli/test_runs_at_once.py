@@ -3,7 +3,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from ies_platform_tests.processes import IES, finished, least_costs, span, started, whole_days, works
+from ies_platform_tests.processes import IES, finished, least_costs, span, started, wait_for, whole_days, works
 
 
 @pytest.mark.slow
@@ -14,7 +14,7 @@ def test_runs_that_start_at_once_in_a_new_home_all_finish_and_a_backup_among_the
             stack.enter_context(started([IES, "run", path, *span(0, last)], stderr=subprocess.PIPE))
             for path, last in ((first, 7), (first, 4), (second, 7))
         ]
-        assert any("Dispatching" in line for line in runs[2].stderr)
+        wait_for(lambda: (home / "dagster" / "history").exists(), "the first run")
         finished("backup", tmp_path / "meanwhile.zip")
         for run in runs:
             errors = run.communicate(timeout=600)[1]
