@@ -4,6 +4,7 @@ import time
 from dataclasses import astuple, fields
 from pathlib import Path
 
+from ies_platform.bundled import DEMO_SITE
 from ies_platform.cli.output import WRITERS, write_table
 from ies_platform.errors import InputError, Problem
 from ies_platform.home import Home
@@ -31,7 +32,8 @@ def site_paths(home: Home, given: list[Path]) -> dict[str, Path]:
 
 
 def show_status(home: Home, given: list[Path], output_format: str) -> list[Finding]:
-    paths = site_paths(home, given)
+    # Until it has seen a site, `ies ui` runs the demo.
+    paths = site_paths(home, given or [DEMO_SITE] * (home.store.exists() and not home.sites()))
     if not home.store.exists():
         raise InputError(Problem(home.path, "", "Nothing is stored here yet. Run `ies ingest`, or give `--home`."))
     progress, findings = survey(home, *load_sites(paths), int(time.time()))

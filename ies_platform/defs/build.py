@@ -45,7 +45,7 @@ def build_definitions(
     assets = [asset for site in sites for asset in _site_assets(scope, site)]
     assets += [sql_asset(scope, [asset.key for asset in assets]), warehouse_asset(scope)]
     publish: Any = jobs.publish_job()
-    site_jobs: list[tuple[Site, list[Any]]] = [(site, jobs.site_jobs(site)) for site in sites]
+    site_jobs: list[tuple[Site, list[Any]]] = [(site, jobs.site_jobs(site, len(sites))) for site in sites]
     interval_s = max(len(sites), _SHORTEST_INTERVAL_S)  # so that the sensors together cost the same for any number
     return dg.Definitions(
         assets=[*assets, *(_broken_site_asset(name, error) for name, error in broken.items())],

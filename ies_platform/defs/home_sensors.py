@@ -14,7 +14,7 @@ from ies_platform.errors import InputError, Outage
 from ies_platform.home import Home
 from ies_platform.operations import webhook
 from ies_platform.operations.findings import Finding, State, failures, site_errors
-from ies_platform.operations.outcomes import load_outcomes, unpublished_since_s
+from ies_platform.operations.outcomes import load_outcomes, unpublished_s
 from ies_platform.operations.status import survey
 from ies_platform.site.schema import Site
 
@@ -32,14 +32,13 @@ def publishing_sensor(home: Home, publish_job: Any) -> dg.SensorDefinition:
         description="Builds the marts and publishes what runs have stored: when none is under way, or every 5 min.",
     )
     def publish_results(context: dg.SensorEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        if (since_s := unpublished_since_s(load_outcomes(home))) is None:
+        if not (ends_s := unpublished_s(load_outcomes(home))):
             return dg.SkipReason("The warehouse is up to date.")
         active = {run.job_name for run in context.instance.get_runs(dg.RunsFilter(statuses=ACTIVE))}
-        if PUBLISH in active or (active and time.time() - float(context.cursor or 0) < _BUSY_PUBLISHING_EVERY_S):
+        if PUBLISH in active or (active and time.time() - min(ends_s) < _BUSY_PUBLISHING_EVERY_S):
             return dg.SkipReason("Runs are under way.")
-        if not may_start(context.instance, tags := {TASK_TAG: PUBLISH, INPUTS_TAG: str(since_s)}, time.time()):
+        if not may_start(context.instance, tags := {TASK_TAG: PUBLISH, INPUTS_TAG: str(max(ends_s))}, time.time()):
             return dg.SkipReason("Publishing failed, and waits for its next try.")
-        context.update_cursor(str(time.time()))
         # With a hundred sites queued, it would otherwise come last.
         return dg.RunRequest(tags=tags | {"dagster/priority": "1"}, run_config=RUN_CONFIG)
 

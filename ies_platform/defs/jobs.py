@@ -18,6 +18,9 @@ PUBLISH = "publish"
 # Dagster uses the definitions' own console logger only where a run names it.
 RUN_CONFIG: dict[str, Any] = {"loggers": {"console": {}}}
 SITE_TAG = "ies/site"
+# With more, publishing is left to its sensor. The SQL models depend on every site, so loading the jobs would
+# otherwise take time with the square of their number.
+_MOST_SITES_THAT_PUBLISH = 5
 
 
 def job_name(site: Site, purpose: str) -> str:
@@ -47,29 +50,30 @@ def publish_job() -> object:
     )
 
 
-def site_jobs(site: Site) -> list[object]:
+def site_jobs(site: Site, site_count: int) -> list[object]:
+    published = _published() if site_count <= _MOST_SITES_THAT_PUBLISH else []
     jobs = {}
     if site.feeds:
-        jobs["ingest"] = (feed_keys(site) + _published(), "Read and validate the feeds.")
+        jobs["ingest"] = (feed_keys(site) + published, "Read and validate the feeds.")
     if site.components and site.plans:
-        jobs["plan"] = (feed_keys(site) + plan_keys(site) + _published(), "Ingest, cluster and size one plan.")
+        jobs["plan"] = (feed_keys(site) + plan_keys(site) + published, "Ingest, cluster and size one plan.")
     if site.components and site.plans and site.dispatch:
-        jobs["plan_replay"] = ([asset_key(site, "plan_replay"), *_published()], "Simulate a plan's plant.")
+        jobs["plan_replay"] = ([asset_key(site, "plan_replay"), *published], "Simulate a plan's plant.")
     if site.sweeps:
-        jobs["sweep"] = ([*feed_keys(site), asset_key(site, "sweep"), *_published()], "Ingest and run one sweep.")
+        jobs["sweep"] = ([*feed_keys(site), asset_key(site, "sweep"), *published], "Ingest and run one sweep.")
     if site.is_dispatched:
         jobs["train"] = ([asset_key(site, "forecaster")], "Train a month's forecaster.")
         jobs["daily"] = (
-            feed_keys(site) + day_keys(site, daily_strategies(site)) + _published(),
+            feed_keys(site) + day_keys(site, daily_strategies(site)) + published,
             f"Ingest, train if due, dispatch ({', '.join(daily_strategies(site))}), trace the carbon and publish.",
         )
-        jobs["schedule"] = ([*feed_keys(site), asset_key(site, "schedule"), *_published()], "Schedule a day.")
+        jobs["schedule"] = ([*feed_keys(site), asset_key(site, "schedule"), *published], "Schedule a day.")
         jobs["control"] = ([asset_key(site, "control"), WAREHOUSE], "Ingest, and find one step's setpoints.")
         jobs["replay"] = (
-            day_keys(site, (s for s in strategies_of(site) if s != ADP)) + _published(),
+            day_keys(site, (s for s in strategies_of(site) if s != ADP)) + published,
             "Dispatch and carbon under every strategy but adp.",
         )
-        jobs[ADP] = (day_keys(site, [ADP]) + _published(), "Train value functions, dispatch by them and trace carbon.")
+        jobs[ADP] = (day_keys(site, [ADP]) + published, "Train value functions, dispatch by them and trace carbon.")
     tags = {SITE_TAG: slug(site.name)}
     return [
         dg.define_asset_job(job_name(site, purpose), keys, config=RUN_CONFIG, description=text, run_tags=tags)

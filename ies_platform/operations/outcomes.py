@@ -62,13 +62,13 @@ def load_outcomes(home: Home) -> list[Outcome]:
     return outcomes
 
 
-def unpublished_since_s(outcomes: list[Outcome]) -> float | None:
-    """When the latest work ended whose results the warehouse lacks."""
+def unpublished_s(outcomes: list[Outcome]) -> list[float]:
+    """When each piece of work ended whose results the warehouse lacks."""
     shared = {each.work: each.started_s for each in outcomes if not each.site and each.ended_s and not each.error}
     built_s, published_s = (shared.get(work, 0.0) for work in (SQL_MODELS, PUBLISHING))
     # A live step feeds no mart.
-    missing = [each.ended_s or 0 for each in outcomes if each.site and each.work != CONTROL]
-    return max((s for s in missing if s > min(built_s, published_s) or built_s > published_s), default=None)
+    ends_s = [each.ended_s for each in outcomes if each.site and each.ended_s and each.work != CONTROL]
+    return [end_s for end_s in ends_s if end_s > min(built_s, published_s)]
 
 
 def _read(path: Path) -> Outcome | None:
