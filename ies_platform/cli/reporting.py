@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ies_platform.cli.checking import open_site
 from ies_platform.cli.output import write_csv
+from ies_platform.dispatch.measured import MEASURED
 from ies_platform.errors import InputError, Problem
 from ies_platform.home import Home, write_whole
 from ies_platform.progress import announce, printable
@@ -41,7 +42,7 @@ def statement(home: Home, path: Path, out: Path | None, period_text: str | None,
         if period == ALL_TIME:
             last = max((results.days if strategy else results.all_days)["day"])
             period = Period.of(last.year, last.month)
-        made = Statement.read(results.carriers, read, period, strategy)
+        made = Statement.read(results.carriers, read, period, strategy or MEASURED)
         cautions = [*results.cautions(), *wording.cautions(made)]
     for caution in cautions:
         announce(f"warning: {caution}")

@@ -1,7 +1,7 @@
 """Dispatch over time: a chart for each carrier, and one for the stores."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
@@ -33,9 +33,10 @@ class Timeline:
         return cls(times.alias("time"), step_axis(starts, label))
 
     @classmethod
-    def of_days(cls, first: date, last: date) -> "Timeline":
-        days = days_from_to(first, last)
-        return cls(pl.Series("day", days), day_axis(days))
+    def of_days(cls, first: date, last: date, each: int = 1) -> "Timeline":
+        """A slot of several days goes by its first."""
+        days = days_from_to(first, last + timedelta(-((last - first).days + 1) % each))
+        return cls(pl.Series("day", days[::each]), day_axis(days, last))
 
     def values(self, rows: pl.DataFrame, column: str) -> Floats:
         """The sum of the rows in each slot, and NaN where there are none."""
@@ -44,6 +45,11 @@ class Timeline:
         inside = (slots[places] == own) & ~np.isnan(amounts)
         sums = np.bincount(places[inside], amounts[inside], len(slots))
         return np.where(np.bincount(places[inside], minlength=len(slots)) > 0, sums, np.nan)
+
+    def slot(self) -> pl.Expr:
+        """The slot in which a row's time or day lies."""
+        slots = pl.lit(self.slots)
+        return slots.gather(slots.search_sorted(pl.col(self.slots.name), side="right") - 1).alias(self.slots.name)
 
     def by(self, rows: pl.DataFrame, name: str, column: str) -> dict[str, Floats]:
         parts = rows.partition_by(name, as_dict=True)
@@ -76,7 +82,7 @@ def flow_charts(carriers: Carriers, timeline: Timeline, flows: pl.DataFrame) -> 
 
 
 def level_charts(carriers: Carriers, timeline: Timeline, levels: pl.DataFrame) -> list[Chart]:
-    """From rows of component, is_co2 and energy_kwh, at the end of each step or as a day's mean."""
+    """From rows of component, is_co2 and energy_kwh, at the end of each step or as means over days."""
     charts, daily = [], timeline.slots.name == "day"
     for is_co2, title, unit in ((False, "Stored energy", "kWh"), (True, "Stored CO2", "kg")):
         held = timeline.by(levels.filter(is_co2=is_co2), "component", "energy_kwh")

@@ -10,6 +10,7 @@ from ies_platform.errors import InputError, Problem
 from ies_platform.report.carriers import Carriers
 from ies_platform.report.charts.svg import Key
 from ies_platform.report.periods import Period, Read, strategies_in
+from ies_platform.site.clock import Clock
 from ies_platform.site.schema import Site
 
 _MOST_STEPS = 7 * 96  # in a chart of every step
@@ -23,9 +24,21 @@ class Results:
     asked_strategy: str | None
 
     def __post_init__(self) -> None:
-        if self.read("site").is_empty():
+        if (stored := self.read("site")).is_empty():
             remedy = "Run `ies ingest`, `ies run` or `ies plan` on it first, or give the `--home` that has its results."
             raise InputError(Problem(self.site.path, "", f"This home has nothing on site '{self.site.name}'. {remedy}"))
+
+        for key in ("timezone", "currency"):
+            if stored[key].item() != getattr(self.site, key):
+                message = (
+                    f"This site's stored results are in {stored[key].item()}. Change it back, or run the site again."
+                )
+                raise InputError(self.site.problem((key,), message))
+
+    @cached_property
+    def clock(self) -> Clock:
+        """With the step of the last results, which the site file may have changed since."""
+        return Clock(self.site.timezone, round(3600 * self.days["step_hours"][-1]))
 
     @cached_property
     def carriers(self) -> Carriers:
@@ -65,7 +78,7 @@ class Results:
 
     def week_to(self, last: date, days: list[date]) -> tuple[date, date]:
         """Up to a week of those days, or less where the steps are too short to be told apart."""
-        count = min(7, _MOST_STEPS // self.site.clock.steps_per_day)
+        count = min(7, _MOST_STEPS // self.clock.steps_per_day)
         return min(day for day in days if day > last - timedelta(count)), last
 
     def cautions(self) -> list[str]:

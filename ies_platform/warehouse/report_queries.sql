@@ -6,7 +6,7 @@ from internal.sites where site = $site;
 -- name: days
 select
     strategy, day, cast(date_trunc('month', day) as date) as month, cost, emissions_kg, unserved_kwh, stale,
-    site_digest, package_version, received_kg, left_kg
+    step_hours, site_digest, package_version, received_kg, left_kg
 from daily_results
 join internal.carbon_days using (site, strategy, day)
 where site = $site

@@ -45,19 +45,19 @@ def step_axis(starts: Sequence[datetime], label: str) -> Axis:
     return Axis([(n / len(starts), f"{start:%H:%M}") for n, start in hours], label)
 
 
-def day_axis(days: Sequence[date]) -> Axis:
-    """For consecutive days."""
+def day_axis(days: Sequence[date], last: date) -> Axis:
+    """For consecutive days, which may run on past the `last` that has values."""
     rules: list[tuple[Callable[[date], bool], str]] = [
         (lambda day: True, "{0.day} {0:%b}"),
         (lambda day: day.weekday() == 0, "{0.day} {0:%b}"),
-        *((lambda day, n=n: day.day == 1 and day.month % n == 1 % n, "{0:%b %y}") for n in (1, 2, 3, 6)),
+        *((lambda day, n=n: day.day == 1 and day.month % n == 1 % n, "{0:%b '%y}") for n in (1, 2, 3, 6)),
         (lambda day: day.day == day.month == 1, "{0:%Y}"),
     ]
     for marks, spelling in rules:  # noqa: B007
         if len(marked := [n for n, day in enumerate(days) if marks(day)]) <= _MOST_TICKS:
             break
     ticks = [((n + 0.5) / len(days), spelling.format(days[n])) for n in marked]
-    return Axis(ticks[:: math.ceil(len(ticks) / _MOST_TICKS)], f"Local days, {days[0]} to {days[-1]}")
+    return Axis(ticks[:: math.ceil(len(ticks) / _MOST_TICKS)], f"Local days, {days[0]} to {last}")
 
 
 def framed(title: str, unit: str, axis: Axis, low: float, high: float) -> tuple[Chart, Callable[[Any], Floats]]:

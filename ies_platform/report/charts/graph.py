@@ -97,5 +97,7 @@ def _layout(count: int, links: list[tuple[int, int]]) -> Floats:
         apart = spots[:, None] - spots
         wanted = spots + apart * (far / np.maximum(np.linalg.norm(apart, axis=2), 1e-9))[..., None]
         spots = (spots + (weights[..., None] * wanted).sum(axis=1) / weights.sum(axis=1, keepdims=True)) / 2
+    if count > 2 and np.ptp(spots[:, 1]) < 0.5:  # in one row, the labels would collide
+        spots[:, 1] = spots[:, 0].argsort().argsort() % 2 / 2
     spans = np.ptp(spots, axis=0)
     return np.asarray(0.5 + (spots - spots.min(axis=0) - spans / 2) / np.maximum(spans, 1))

@@ -1,4 +1,4 @@
-"""Dispatch by carrier, with prices and storage levels: day by day, and every step of a week or two."""
+"""Dispatch by carrier, with prices and storage levels: the whole period, and every step of a week or two."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -14,17 +14,18 @@ from ies_platform.report.charts.svg import Chart
 from ies_platform.report.dispatch_chart import Timeline, flow_charts, level_charts
 from ies_platform.report.results import Results
 
-_DAYS_FOR_A_SECOND_WEEK = 28
+_DAYS_FOR_A_SECOND_WEEK, _MOST_SINGLE_DAYS = 28, 120
 
 
 def dispatch(results: Results) -> Iterator[Block]:
     if not results.strategy:
         return
-    days, clock = results.days["day"].to_list(), results.site.clock
+    days, clock = results.days["day"].to_list(), results.clock
     weeks = {"The last days": results.week_to(days[-1], days)}
     if weeks["The last days"][0] > days[0]:
-        yield Heading(f"Means of each day, with {results.strategy}")
-        yield _charts(results, Timeline.of_days(days[0], days[-1]), days[0], days[-1])
+        span, each = ("week", 7) if (days[-1] - days[0]).days > _MOST_SINGLE_DAYS else ("day", 1)
+        yield Heading(f"Means of each {span}, with {results.strategy}")
+        yield _charts(results, Timeline.of_days(days[0], days[-1], each), days[0], days[-1])
     dearest = results.days.sort("cost", "day")["day"][-1]
     if len(days) >= _DAYS_FOR_A_SECOND_WEEK and dearest < weeks["The last days"][0]:
         half = (weeks["The last days"][1] - weeks["The last days"][0]) // 2
@@ -39,6 +40,12 @@ def _charts(results: Results, timeline: Timeline, first: date, last: date) -> Ch
     flows, levels = (
         results.of_strategy(f"{kind}_by_{timeline.slots.name}", first=first, last=last) for kind in ("flows", "levels")
     )
+    if timeline.slots.name == "day":  # a slot's rows are added up, so each counts by its share of the slot's days
+        shares = results.days.select("day", slot=timeline.slot()).with_columns(share=1 / pl.len().over("slot"))
+        flows, levels = (
+            rows.join(shares, "day").with_columns(pl.col(pl.Float64) * pl.col("share"), day="slot")
+            for rows in (flows, levels)
+        )
     return Charts(
         [
             *flow_charts(results.carriers, timeline, flows),
@@ -51,7 +58,7 @@ def _charts(results: Results, timeline: Timeline, first: date, last: date) -> Ch
 
 def _prices(results: Results, timeline: Timeline, first: date, last: date) -> Iterator[Chart]:
     """What each market of energy asked and offered."""
-    site, steps = results.site, results.site.clock.steps(first, last)
+    site, steps = results.site, results.clock.steps(first, last)
     prices = {
         (name, way): side.price
         for name, market in site.components.items()
@@ -59,7 +66,7 @@ def _prices(results: Results, timeline: Timeline, first: date, last: date) -> It
         for way, side in (("buying", market.buy), ("selling", market.sell))
         if side
     }
-    times, local = site.clock.times(steps).alias("time"), site.clock.local_times(steps)
+    times, local = results.clock.times(steps).alias("time"), results.clock.local_times(steps)
     names = [name for price in prices.values() for name, _ in price.series]
     observed = results.read("observed", series=names, start=times[0], end=times[-1])
     values = {name: np.full(len(steps), np.nan) for name in names} | Timeline(times, timeline.axis).by(
@@ -71,7 +78,9 @@ def _prices(results: Results, timeline: Timeline, first: date, last: date) -> It
         rows = pl.DataFrame(
             {"time": times, "day": local.dt.date(), "price": 1000 * price.at(values) + np.zeros(len(steps))}
         )
-        means = timeline.values(rows.group_by(timeline.slots.name).agg(pl.mean("price")), "price")
+        means = timeline.values(
+            rows.with_columns(timeline.slot()).group_by(timeline.slots.name).agg(pl.mean("price")), "price"
+        )
         if np.nan_to_num(means).any():
             series.append(Series(f"{name}, {way}", results.carriers.colour(name), means, dashed=way == "selling"))
     if series:

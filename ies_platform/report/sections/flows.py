@@ -62,7 +62,11 @@ def network(results: Results) -> Iterator[Block]:
                 for name, each in branches.items()
                 if each.start in nodes
             ]
-            charts.append(graph(carrier, "g/kWh", {node: by_node.get(node) for node in nodes}, edges, highest))
+            charts.append(
+                graph(
+                    f"{carrier}: carbon intensity", "g/kWh", {node: by_node.get(node) for node in nodes}, edges, highest
+                )
+            )
     yield Text(
         f"Each node has the mean carbon intensity of the energy that passed it with {results.strategy}. A link's "
         "thickness and arrow show its net flow. The drawings show what is joined to what, not where it stands."

@@ -20,7 +20,7 @@ def forecasts(results: Results) -> Iterator[Block]:
     rows = results.read("forecasts_from_midnight", first=first, last=last)
     forecast = set(rows.filter(pl.col("model") != "published")["series"])
     if names := [name for name in site.series if name in forecast][:MOST_SERIES]:
-        times = site.clock.times(site.clock.steps(first, last))
+        times = results.clock.times(results.clock.steps(first, last))
         timeline, observed = (
             Timeline.of_steps(site, times),
             results.read("observed", series=names, start=times[0], end=times[-1]),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from ies_platform.carbon.entering import CAPTURE
+from ies_platform.dispatch.measured import MEASURED
 from ies_platform.report.blocks import Block, Cell, Charts, Folded, Heading, Table, Text
 from ies_platform.report.charts.axes import labelled
 from ies_platform.report.charts.series import Series, stacked
@@ -22,7 +23,7 @@ def statements(results: Results) -> Iterator[Block]:
     years = {month.year: [other for other in months if other.year == month.year] for month in months}
     periods = [Period.of(year, own[0].month if len(own) == 1 else None) for year, own in years.items()]
     for n, period in enumerate(periods if results.period == ALL_TIME else [results.period][: len(months)]):
-        statement = Statement.read(results.carriers, results.read, period)
+        statement = Statement.read(results.carriers, results.read, period, MEASURED, results.strategy)
         title = f"{period.label}, from {wording.basis(statement)}"
         blocks = list(_blocks(results, statement))
         yield from [Folded(title, blocks)] if n else [Heading(title), *blocks]
@@ -48,11 +49,14 @@ def _blocks(results: Results, statement: Statement) -> Iterator[Block]:
     _, steps, repaired, suspect = statement.quality.select(pl.len(), pl.sum("steps", "repaired", "suspect")).row(0)
     if steps:
         shares = [
-            (name, percent(mended, own), percent(odd, own)) for name, own, mended, odd in statement.quality.rows()
+            (name, percent(mended, own), percent(odd, own))
+            for name, own, mended, odd in statement.quality.rows()
+            if mended or odd
         ]
         mended, odd = (number(100 * count / steps) for count in (repaired, suspect))
         summary = f"{mended}% of the data behind it was repaired, and {odd}% is suspect"
-        yield Folded(summary, [Table("", ["Series", "Repaired (%)", "Suspect (%)"], shares)])
+        yield Text(f"{summary}.")
+        yield Table("", ["Series", "Repaired (%)", "Suspect (%)"], shares)
     yield Text(" ".join([wording.method(results.site), *wording.assumptions(statement)]))
 
 

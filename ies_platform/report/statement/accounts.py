@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import polars as pl
 
-from ies_platform.dispatch.measured import MEASURED, series_needed
+from ies_platform.dispatch.measured import series_needed
 from ies_platform.report.carriers import Carriers
 from ies_platform.report.periods import Period, Read, strategies_in
 from ies_platform.report.statement.fuels import CO2, ENERGY, FUEL, kind_of
@@ -30,11 +30,11 @@ class Statement:
     rows: dict[str, pl.DataFrame]  # the strategy's `days`, and the monthly queries
 
     @classmethod
-    def read(cls, carriers: Carriers, read: Read, period: Period, strategy: str | None = None) -> "Statement":
-        """By default from the meters, if any day of the period has them."""
+    def read(cls, carriers: Carriers, read: Read, period: Period, *preferred: str | None) -> "Statement":
+        """From the first of the `preferred` strategies that has any day of the period, else from any that has."""
         days = period.within(read("days"))
         stored = strategies_in(days)
-        strategy = strategy or (MEASURED if MEASURED in stored else stored[0])
+        strategy = next((name for name in preferred if name and name in stored), stored[0])
         rows = {name: read(name, strategy=strategy, **period.span) for name in _MONTHLY}
         return cls(carriers, period, strategy, rows | {"days": days.filter(strategy=strategy)})
 

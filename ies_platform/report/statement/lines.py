@@ -9,7 +9,7 @@ from ies_platform.report.statement import wording
 from ies_platform.report.statement.accounts import Statement
 
 # A spreadsheet would turn these into a number, a date, a truth value or a formula.
-_NOT_READ_AS_TEXT = re.compile(r"(?i)\s+[=+\-@]|\s*(true|false|[\d\s.,:/%$()e-]*\d[\d\s.,:/%$()e+-]*)$")
+_NOT_READ_AS_TEXT = re.compile(r"(?i)\s+[=+\-@]|\s*(true|false|[.$(]?\d[\d\s.,:/%)e+-]*)$")
 # One that splits at semicolons or tabs would start a cell here.
 _INNER_FORMULA = re.compile(r'(?<=[;\t\r\n])(?=[\s"]*[=+\-@])')
 
