@@ -21,7 +21,7 @@ def number(value: float, decimals: int | None = None) -> str:
 
 def scaled(unit: str, largest: float) -> tuple[float, str]:
     """The unit in which values up to `largest` have few digits, after what to divide them by."""
-    head, space, rest = unit.partition(" ")
+    head, space, rest = ("ratio" if unit == "1" else unit).partition(" ")
     larger = (f"thousand {head}", f"million {head}") if re.fullmatch(_CURRENCY, head) else _LARGER.get(head, ())
     steps = sum(abs(largest) >= 10 * 1000 ** (n + 1) for n in range(len(larger)))
     return 1000.0**steps, (head, *larger)[steps] + space + rest

@@ -30,9 +30,7 @@ class Results:
 
         for key in ("timezone", "currency"):
             if stored[key].item() != getattr(self.site, key):
-                message = (
-                    f"This site's stored results are in {stored[key].item()}. Change it back, or run the site again."
-                )
+                message = f"This site's stored results are in {stored[key].item()}. Change it back."
                 raise InputError(self.site.problem((key,), message))
 
     @cached_property

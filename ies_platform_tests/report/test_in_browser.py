@@ -14,8 +14,8 @@ from ies_platform_tests.helpers import DAY, branch, invest, plan_keys, random_si
 CHROMIUM = shutil.which("chromium")
 LONG_NAME = "<img src=x onerror=alert(1)>" + "Rückkühlwerk_" * 6
 # For each chart: its size, its marks, and the labels that are too small, cut off or lying on each other.
-MEASURE = """() => [...document.querySelectorAll("figure")].map(figure => {
-    const svg = figure.querySelector("svg"), frame = (figure.matches(".wide") ? svg : figure).getBoundingClientRect();
+MEASURE = """() => [...document.querySelectorAll("figure")].filter(each => each.checkVisibility()).map(figure => {
+    const svg = figure.querySelector("svg"), frame = figure.getBoundingClientRect();
     const labels = [...svg.querySelectorAll("text")].map(text => [text.firstChild.data, text.getBoundingClientRect()])
         .filter(([, box]) => box.width);
     const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 2
@@ -74,9 +74,17 @@ def test_every_section_is_readable_on_a_desk_on_a_phone_and_in_print(tmp_path, i
             charts = page.evaluate(MEASURE)
             assert [chart for chart in charts if chart["faults"] or not chart["marks"]] == [], (media, width)
         titles = [chart["title"] for chart in charts]
-        for wanted in ("Prices", "Stored", "Energy (", "Carbon (", "(network): carbon", "Pareto", "each stage"):
+        for wanted in (
+            "Prices",
+            "Stored",
+            "Energy through",
+            "Carbon through",
+            "(network): carbon",
+            "Pareto",
+            "each stage",
+        ):
             assert any(wanted in title for title in titles), wanted
-        assert [title for title in titles if not title.endswith(")")] == ["cop"] * titles.count("cop")  # has no unit
+        assert all(title.endswith(")") for title in titles)  # its unit
         assert page.pdf().startswith(b"%PDF")
 
         with open_instance(Home(home)) as instance:

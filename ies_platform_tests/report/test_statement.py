@@ -5,12 +5,18 @@ import io
 from datetime import date
 
 import numpy as np
+import polars as pl
 import pytest
 from pytest import approx
 
+from ies_platform.home import Home
 from ies_platform.model.loading import load_site
 from ies_platform.report.carriers import Carriers
+from ies_platform.report.periods import Period
+from ies_platform.report.statement.accounts import Statement
 from ies_platform.report.statement.fuels import kind_of
+from ies_platform.report.statement.wording import cautions
+from ies_platform.warehouse.report_queries import site_reader
 from ies_platform_tests.helpers import at_hours, converter, load, market, renewable, site_file, store
 
 
@@ -23,7 +29,7 @@ def figures(text):
     return found
 
 
-def test_a_metered_month_and_year_by_hand(tmp_path, ies):
+def test_a_metered_month_and_year_by_hand(tmp_path, ies, home):
     """Each hour: 10 kWh of power at 0.5 kg, and 20 kWh of gas at 0.2 kg for the heating.
 
     On 31 January the battery takes 4 kWh more at 23:00, which carries 2 kg into February. On 1 February it gives
@@ -86,6 +92,13 @@ def test_a_metered_month_and_year_by_hand(tmp_path, ies):
     assert [year["total", item] for item in ("emissions", "held_in_storage")] == approx([218 + 209, 0])
     assert (year["about", "days_covered"], year["about", "days_in_period"]) == (2, 365)
 
+    # Had February started afresh, the battery's 2 kg would have vanished, and yet reached the offices.
+    with site_reader(Home(home), "site") as read:
+        statement = Statement.read(Carriers(load_site(path)), read, Period.of(2025), "measured")
+    statement.rows["days"] = statement.rows["days"].with_columns(received_kg=pl.lit("{}"))
+    assert statement.came_in["Stores' change between separate runs"] == approx(-2)
+    assert "It does not reconcile, by -2.00 kg. Run these days again." in cautions(statement)
+
     ies("report", path, "--out", tmp_path / "report.html", "--period", "2025-01", "--strategy", "rules")
     page = (tmp_path / "report.html").read_text()
     assert "January 2025, from meters" in page
@@ -96,7 +109,7 @@ def test_a_metered_month_and_year_by_hand(tmp_path, ies):
     assert "Did you mean 'measured'" in ies("statement", path, "--strategy", "measure", status=2).err
 
 
-def test_capture_exports_and_restarts_reconcile_and_names_stay_text(tmp_path, ies):
+def test_capture_and_exports_reconcile_and_names_stay_text(tmp_path, ies):
     """Each hour a CHP burns 100 kWh of gas, 20 kg, and 15 kg of that is captured and stored.
 
     The 5 kg that are left go half to 40 kWh of heat, and half to 40 kWh of power, of which 25 are sold and 15 run the

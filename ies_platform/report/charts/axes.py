@@ -54,7 +54,7 @@ def day_axis(days: Sequence[date], last: date) -> Axis:
         (lambda day: day.day == day.month == 1, "{0:%Y}"),
     ]
     for marks, spelling in rules:  # noqa: B007
-        if len(marked := [n for n, day in enumerate(days) if marks(day)]) <= _MOST_TICKS:
+        if len(marked := [n for n, day in enumerate(days) if marks(day) and day <= last]) <= _MOST_TICKS:
             break
     ticks = [((n + 0.5) / len(days), spelling.format(days[n])) for n in marked]
     return Axis(ticks[:: math.ceil(len(ticks) / _MOST_TICKS)], f"Local days, {days[0]} to {last}")

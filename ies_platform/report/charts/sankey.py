@@ -10,7 +10,7 @@ from ies_platform.report.charts.svg import FAINT, HALO, LETTER_PX, Chart, add, s
 from ies_platform.report.numbers import number, scaled
 
 _FLOW_PX, _BAR_PX, _LABEL_PX, _GAP_PX = 230, 10, 36, 8
-_LEAST_WIDTH, _COLUMN_PX = 720, 112
+_LEAST_WIDTH, _COLUMN_PX, _SMALL_FLOW_PX = 720, 112, 70
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,8 @@ class Link:
     colour: str
 
 
-def sankey(title: str, unit: str, links: Sequence[Link]) -> Chart:
+def sankey(title: str, unit: str, links: Sequence[Link], small: bool = False) -> Chart:
+    """A `small` one of three columns fits a phone."""
     links = list(_without_loops(links))
     column = _columns(links)
     # A link has a place of its own in each column that it passes, so that it runs through no bar.
@@ -44,13 +45,15 @@ def sankey(title: str, unit: str, links: Sequence[Link]) -> Chart:
     at_column = {place: column[route[0]] + n for route in routes for n, place in enumerate(route)}  # type: ignore[index]
     for place in size:
         stacks[at_column[place]].append(place)
-    px = _FLOW_PX / max(sum(size[place] for place in stack) for stack in stacks.values())
+    px = (_SMALL_FLOW_PX if small else _FLOW_PX) / max(sum(size[place] for place in stack) for stack in stacks.values())
     top = _tops([stacks[c] for c in sorted(stacks)], {place: size[place] * px for place in size}, hops)
 
-    width = max(_LEAST_WIDTH, _COLUMN_PX * len(stacks))
+    width = max(0 if small else _LEAST_WIDTH, _COLUMN_PX * len(stacks))
     pitch, (divisor, unit) = width / len(stacks), scaled(unit, max(size.values()))
     x = {place: (at_column[place] + 0.5) * pitch for place in size}
-    chart = Chart(f"{title} ({unit})", round(max(top[place] + size[place] * px for place in size)) + 8, width=width)
+    chart = Chart(
+        f"{title} ({unit})", round(max(top[place] + size[place] * px for place in size)) + 8, width=width, small=small
+    )
     ends: dict[tuple[int, int], float] = {}
     for side in (0, 1):  # at each bar, the links lie in the order of their other ends
         filled = dict(top)
@@ -68,7 +71,7 @@ def sankey(title: str, unit: str, links: Sequence[Link]) -> Chart:
         bar = {"x": x[stop] - _BAR_PX / 2, "y": top[stop], "width": _BAR_PX, "height": max(size[stop] * px, 1.5)}
         add(chart.body, "rect", tip=stop.name, fill=stop.colour, **bar)
         amounts = dict.fromkeys(number(total[stop] / divisor) for total in (taken, given) if total[stop])
-        add(labels, "text", shortened(stop.name, int(pitch / LETTER_PX) + 2), stop.name, x=x[stop], y=top[stop] - 17)
+        add(labels, "text", shortened(stop.name, int(pitch / LETTER_PX)), stop.name, x=x[stop], y=top[stop] - 17)
         add(labels, "text", " → ".join(amounts), x=x[stop], y=top[stop] - 4, fill=FAINT)
     return chart
 

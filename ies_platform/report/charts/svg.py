@@ -28,6 +28,7 @@ class Chart:
     left: int = 0  # margins in px, into which labels reach
     right: int = 0
     width: int | None = None  # only for drawings that cannot be stretched
+    small: bool = False  # such a drawing stands in for a large one on a phone
     legend: list[Key] = field(default_factory=list)
     body: Element = field(default_factory=lambda: Element("g"))
 

@@ -74,7 +74,9 @@ def _operation(results: Results, strategy: str) -> Iterator[Block]:
     for other, label, sign in (("rules", "Saved against the rules", 1), ("perfect", "Gap to hindsight", -1)):
         if saving := Saving.of(results.all_days, strategy, other):
             share = (
-                f"{number(100 * sign * saving.cost / abs(saving.other_cost), 1)}%, with " if saving.other_cost else ""
+                f"{number(100 * sign * saving.cost / saving.other_cost, 1)}%, with "
+                if saving.other_cost > abs(saving.cost)
+                else ""
             )
             carbon = f"{amount(abs(saving.emissions_kg), 'kg')} {'less' if saving.emissions_kg >= 0 else 'more'} CO2"
             part = f", on the {counted(saving.days, 'day')} that both have" * (saving.days < days.height)

@@ -15,9 +15,10 @@ _MOST_NODES = 1500  # in one drawing
 
 
 def flows(results: Results) -> Iterator[Block]:
-    if results.strategy and (
-        charts := [*energy_diagram(results.carriers, results.ports), *carbon_diagram(results.carriers, results.ports)]
-    ):
+    if not results.strategy:
+        return
+    ways = [(draw, by_carrier) for draw in (energy_diagram, carbon_diagram) for by_carrier in (False, True)]
+    if charts := [chart for draw, by_carrier in ways for chart in draw(results.carriers, results.ports, by_carrier)]:
         yield Text(
             f"Over all days of {results.strategy}. Dark bars are carriers. Two figures are what went in and what came "
             "out: a converter loses energy or draws on ambient heat. A store shows its balance, which is its losses "

@@ -7,7 +7,7 @@ import polars as pl
 from ies_platform.report.blocks import Block, Charts, Table, Text
 from ies_platform.report.dispatch_chart import Timeline
 from ies_platform.report.forecast_charts import band_chart
-from ies_platform.report.numbers import number
+from ies_platform.report.numbers import amount
 from ies_platform.report.plan_charts import MOST_SERIES
 from ies_platform.report.results import Results
 
@@ -32,7 +32,7 @@ def forecasts(results: Results) -> Iterator[Block]:
     errors = [
         (
             series,
-            *(None if error is None else f"{number(error)} {unit}" for error in own),
+            *(None if error is None else amount(error, unit).removesuffix(" ratio") for error in own),
             None if inside is None else 100 * inside,
             model,
         )
