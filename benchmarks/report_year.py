@@ -21,6 +21,6 @@ if __name__ == "__main__":
             report_s, report_gb = timed("report", site, "--out", out, *home)
             statement_s = timed("statement", site, "--period", first.year, *home)[0]
             print(
-                f"{label}: the report takes {report_s:.1f} s and {report_gb:.1f} GB, {report_s / run_s:.0%} of the run's "
-                f"time, and has {out.stat().st_size / 1000:.0f} kB. The statement takes {statement_s:.1f} s."
+                f"{label}: the report takes {report_s:.1f} s and {report_gb:.1f} GB, {report_s / run_s:.0%} of the "
+                f"run's time, and has {out.stat().st_size / 1000:.0f} kB. The statement takes {statement_s:.1f} s."
             )

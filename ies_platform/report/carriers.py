@@ -14,7 +14,7 @@ from ies_platform.model.components.storing import Storing
 from ies_platform.model.node_balance import remainder_of
 from ies_platform.site.schema import Site
 
-LOSSES = "(network losses)"
+LOSSES, NETWORK = "(network losses)", " (network)"
 _MOST_LOADS = 4  # of one carrier, before they are drawn as one
 # A family of colours for each role, so that a chart can be read before its legend.
 _FAMILIES: dict[type, tuple[str, ...]] = {
@@ -40,9 +40,7 @@ class Carriers:
         }
         shared = Counter(stems[first] for first in sizes if sizes[first] > 1)  # a network may fall into islands
         stems = {first: stem if shared[stem] == 1 and sizes[first] > 1 else first for first, stem in stems.items()}
-        self.of_node = {
-            node: f"{stems[first]} (network)" if sizes[first] > 1 else node for node, first in leader.items()
-        }
+        self.of_node = {node: stems[first] + NETWORK if sizes[first] > 1 else node for node, first in leader.items()}
         self.units = {carrier: site.flow_unit(node) for node, carrier in self.of_node.items()}
         loads = {name: leader[each.node] for name, each in site.components.items() if isinstance(each, Load)}
         counts = Counter(loads.values())

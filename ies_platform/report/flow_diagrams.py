@@ -3,7 +3,7 @@
 import polars as pl
 
 from ies_platform.model.components.market import Market
-from ies_platform.report.carriers import LOSSES, Carriers
+from ies_platform.report.carriers import LOSSES, NETWORK, Carriers
 from ies_platform.report.charts.sankey import Link, Stop, sankey
 from ies_platform.report.charts.svg import INK, Chart
 
@@ -37,7 +37,10 @@ def _links(carriers: Carriers, ports: pl.DataFrame, column: str) -> dict[str, li
     least = max([1e-6, *(SMALLEST_SHARE * abs(value) for value in totals.values())])
     links: dict[str, list[Link]] = {carrier: [] for carrier in carriers.units}
     for (name, carrier, role), value in sorted(totals.items()):
-        own, hub = Stop(name, carriers.colour(name), role), Stop(carrier, INK, "carrier")
+        own, hub = (
+            Stop(name, carriers.colour(name), role),
+            Stop(carrier.removesuffix(NETWORK), INK, f"carrier {carrier}"),
+        )
         if abs(value) > least:
             start, end = (own, hub) if value > 0 else (hub, own)
             links.setdefault(carrier, []).append(Link(start, end, abs(value), own.colour))

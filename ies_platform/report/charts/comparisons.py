@@ -26,7 +26,7 @@ def bars(title: str, unit: str, rows: Sequence[tuple[str, float, str]]) -> Chart
     """From names, values and colours. A name stands above its bar, where even a phone has room for it."""
     values = [0.0, *(value for _, value, _ in rows)]
     low, span, largest = min(values), max(values) - min(values) or 1, max(map(abs, values))
-    divisor, unit = scaled(unit, largest / 100)
+    divisor, unit = scaled(unit, largest / 1000)
     chart = Chart(f"{title} ({unit})", _ROW_PX * len(rows) + 2)
     for n, (name, value, colour) in enumerate(rows):
         y, x = _ROW_PX * n + 12, across((min(value, 0) - low) / span)

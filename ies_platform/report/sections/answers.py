@@ -50,7 +50,7 @@ def answers(results: Results) -> Iterator[Block]:
             yield Heading(f"What to build, by plan {name}")
             yield Text(f"Add {_additions(results, name, figures['solution'])}.")
             yield Tiles(plan_tiles(results, figures))
-            yield from plan_cautions(figures)
+            yield from plan_cautions(results, figures)
         else:
             stale = " Its data has changed since." * bool(figures["stale"])
             money = amount(figures["investment"], results.site.currency)
@@ -115,18 +115,11 @@ def plan_tiles(results: Results, figures: dict[str, Any]) -> list[Tile]:
     ]
 
 
-def plan_cautions(figures: dict[str, Any]) -> Iterator[Text]:
+def plan_cautions(results: Results, figures: dict[str, Any]) -> Iterator[Text]:
     if figures["stale"]:
         yield Text("The data behind this plan has changed. Run `ies plan` again.", caution=True)
-    if (figures["baseline_unserved_kwh"] or 0) > _NO_UNSERVED_KWH:
-        kwh = amount(figures["baseline_unserved_kwh"], "kWh")
-        yield Text(
-            f"With nothing added, {kwh} a year go unserved. Saving and payback include that penalty.", caution=True
-        )
-    if (figures["checked_unserved_kwh"] or 0) > _NO_UNSERVED_KWH:
-        yield Text(
-            f"With these sizes, {amount(figures['checked_unserved_kwh'], 'kWh')} a year go unserved.", caution=True
-        )
+    warnings = results.read("of_plan", table="plan_warnings", plan=figures["plan"])["warning"]
+    yield from (Text(warning, caution=True) for warning in warnings)
 
 
 def _additions(results: Results, plan: str, solution: int) -> str:

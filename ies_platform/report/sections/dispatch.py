@@ -18,7 +18,7 @@ _DAYS_FOR_A_SECOND_WEEK, _MOST_SINGLE_DAYS = 28, 120
 
 
 def dispatch(results: Results) -> Iterator[Block]:
-    if not results.strategy:
+    if not results.strategy or not results.ports["given"].any():
         return
     days, clock = results.days["day"].to_list(), results.clock
     weeks = {"The last days": results.week_to(days[-1], days)}

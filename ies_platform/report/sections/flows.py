@@ -52,7 +52,7 @@ def network(results: Results) -> Iterator[Block]:
     shown = {name: by_carrier.get(name) for name, unit in carriers.units.items() if unit == "kW"}
     charts = (
         [graph("Carriers, and the converters between them", "g/kWh", shown, edges, highest, named_edges=True)]
-        if shown
+        if len(shown) > bool(branches)
         else []
     )
     for carrier in carriers.units:

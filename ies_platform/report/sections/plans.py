@@ -11,7 +11,7 @@ from ies_platform.report.plan_charts import plan_charts, typical_day_charts
 from ies_platform.report.results import Results
 from ies_platform.report.sections.answers import plan_cautions, plan_tiles
 
-_TABLES = ("plan_capacities", "plan_cash_flows", "plan_stages", "plan_comparisons", "plan_warnings", "mart_replays")
+_TABLES = ("plan_capacities", "plan_cash_flows", "plan_stages", "plan_comparisons", "mart_replays")
 
 
 def plans(results: Results) -> Iterator[Block]:
@@ -20,8 +20,7 @@ def plans(results: Results) -> Iterator[Block]:
         figures = solutions.row(by_predicate=pl.col("selected"), named=True)
         yield Heading(f"Plan {name}")
         yield Tiles(plan_tiles(results, figures))
-        yield from plan_cautions(figures)
-        yield from (Text(warning, caution=True) for warning in tables["plan_warnings"]["warning"])
+        yield from plan_cautions(results, figures)
         yield Charts(plan_charts(results.site, tables | {"plan_results": solutions}))
         yield from _tables(results, solutions, tables, figures["solution"])
         yield Text(_method(results, name, figures))
