@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 
 from ies_platform.report.blocks import Block, Charts, Folded, Heading, Table, Text, Tiles
-from ies_platform.report.numbers import amount, counted, number, percent
+from ies_platform.report.numbers import amount, counted, percent
 from ies_platform.report.plan_charts import plan_charts, typical_day_charts
 from ies_platform.report.results import Results
 from ies_platform.report.sections.answers import plan_cautions, plan_tiles
@@ -106,9 +106,7 @@ def typical_days(results: Results) -> Iterator[Block]:
         )
         if weights.is_empty():
             continue
-        title = (
-            f"Plan {name}: {counted(weights.height, 'day')} stand for {number(float(weights['weight_days'].sum()), 0)}"
-        )
+        title = f"Plan {name}: {counted(weights.height, 'typical day')} for {weights['weight_days'].sum():.0f} days"
         misses = [
             (series, percent(stepwise, spread), percent(ranked, spread))
             for series, stepwise, ranked, spread in errors[
