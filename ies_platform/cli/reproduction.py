@@ -19,6 +19,7 @@ def show_reproduction(home: Home, path: Path, day_text: str, strategy: str) -> N
         raise InputError(Problem("--day", "", str(error))) from None
     if not home.store.exists():
         raise InputError(Problem(home.path, "", "Nothing is stored here yet. Run `ies run`, or give `--home`."))
+    path = path if path.is_file() else home.sites().get(str(path), path)
     origin, figures = reproduce(home, path, strategy, day)
     print(printable(f"{path.stem}, {day}, {strategy}, computed on {origin['computed_at']:%Y-%m-%d at %H:%M} UTC from"))
     for name in ("site_digest", "data_version", "model_digest", "guide_digest", "package_version"):
