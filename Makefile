@@ -3,6 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 TORCH := $(shell grep '^torch==' constraints.txt)
+# The real site is no part of this repository. Without it, its benchmarks run on the demo.
+REAL := $(wildcard ../shared/offenbach/sites/offenbach.yaml)
+REAL_YEAR := $(if $(REAL),$(REAL) 2023-01-01 2023-12-31)
 
 .PHONY: demo ui test test-slow lint bench docs install
 
@@ -25,11 +28,11 @@ lint: install
 	$(BIN)/lint-imports
 
 bench: install
-	$(BIN)/python benchmarks/mpc_step.py
-	$(BIN)/python benchmarks/full_year_plan.py
-	$(BIN)/python benchmarks/plan_options.py
-	$(BIN)/python benchmarks/forecast_errors.py
-	$(BIN)/python benchmarks/control_gap.py
+	$(BIN)/python benchmarks/mpc_step.py $(REAL)
+	$(BIN)/python benchmarks/full_year_plan.py $(if $(REAL),$(REAL) full_year)
+	$(BIN)/python benchmarks/plan_options.py $(REAL)
+	$(BIN)/python benchmarks/forecast_errors.py $(REAL_YEAR)
+	$(BIN)/python benchmarks/control_gap.py $(REAL_YEAR)
 	$(BIN)/python benchmarks/district_day.py
 	$(BIN)/python benchmarks/adp_scenarios.py
 	$(BIN)/python benchmarks/carbon_tracing.py
@@ -38,6 +41,8 @@ bench: install
 	$(BIN)/python benchmarks/long_history.py
 	$(BIN)/python benchmarks/many_sites.py
 	$(BIN)/python benchmarks/store_share.py
+	$(BIN)/python benchmarks/report_year.py
+	$(BIN)/python benchmarks/studies.py
 
 docs: install
 	$(BIN)/python -m ies_platform.report.reference docs
