@@ -14,7 +14,7 @@ from ies_platform.dispatch.day import dispatch_day, needs_forecaster
 from ies_platform.dispatch.measured import measured_day
 from ies_platform.dispatch.plant import Plant
 from ies_platform.feeds.history import History, Track
-from ies_platform.feeds.observing import read_history, read_observations
+from ies_platform.feeds.observing import read_feeds, read_history
 from ies_platform.feeds.repair import arrival_s
 from ies_platform.forecast.prediction import Predictor
 from ies_platform.forecast.training import train
@@ -123,7 +123,7 @@ def sound_history(folder, components=None, series=None, first=DAY, **keys):
 
 
 def observations_of(site):
-    return pl.concat(read_observations(site).values())
+    return pl.concat(read_feeds(site).observations.values())
 
 
 def history_of(path):

@@ -32,10 +32,6 @@ def history_of(
     return History.of(site, pl.concat(observations.values()), forecasts) if observations else History(site, {})
 
 
-def read_observations(site: Site) -> dict[str, pl.DataFrame]:
-    return read_feeds(site).observations
-
-
 def read_history(site: Site) -> History:
     read = read_feeds(site)
     return history_of(site, read.observations, read.forecasts)
