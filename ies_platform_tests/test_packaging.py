@@ -66,6 +66,7 @@ def test_an_install_from_a_git_url_has_its_examples_and_sql_models(tmp_path):
     assert run("python", "-c", "from ies_platform.warehouse.sql_models import *; print(*sql_models())").count("mart_")
 
 
+@pytest.mark.slow
 def test_all_that_is_imported_is_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     declared = {

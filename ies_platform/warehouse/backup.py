@@ -55,7 +55,7 @@ def _files(home: Home) -> Iterator[Path]:
     """All but the store, and what is made from it or lasts only as long as a process."""
     left_out = (home.store.name, home.warehouse.name, home.snapshots.name, _LOCKS, _MANIFEST)
     for top in sorted(home.path.iterdir()):
-        for path in () if top.name.removesuffix(".wal") in left_out else (top, *sorted(top.rglob("*"))):
+        for path in () if top.name.startswith(left_out) else (top, *sorted(top.rglob("*"))):
             if path.is_file() and not path.name.endswith((DRAFT, *_SQLITE_COMPANIONS)):
                 yield path
 

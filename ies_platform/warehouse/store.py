@@ -10,6 +10,7 @@ import polars as pl
 
 from ies_platform.errors import InputError, PlatformError, Problem, lack_of_space, refuse_newer
 from ies_platform.home import Home, drafted
+from ies_platform.warehouse.attaching import OPTIONS, SESSION, attached
 
 Connection = duckdb.DuckDBPyConnection
 _MIGRATIONS = sorted((Path(__file__).parent / "migrations").glob("*.sql"))
@@ -17,8 +18,8 @@ FORMAT_VERSION = len(_MIGRATIONS)
 
 
 def connect(path: Path, read_only: bool = False) -> Connection:
-    connection = duckdb.connect(path, read_only, config={"autoinstall_known_extensions": False})
-    connection.execute("set TimeZone = 'UTC'; set enable_progress_bar = false")
+    connection = duckdb.connect(path, read_only, config=OPTIONS)
+    connection.execute(SESSION)
     return connection
 
 
@@ -81,7 +82,7 @@ def _matching(key: dict[str, Any]) -> str:
 @contextmanager
 def transaction(home: Home) -> Iterator[Transaction]:
     """All or nothing: closing the connection without a commit rolls back."""
-    with _locked(home), connect(home.store) as connection:
+    with _locked(home), attached(home.store) as connection:
         connection.begin()
         _migrate(Transaction(connection), home)
         yield Transaction(connection)
@@ -92,9 +93,9 @@ def transaction(home: Home) -> Iterator[Transaction]:
 def at_rest(home: Home) -> Iterator[Path]:
     """The store as one whole file, which nothing changes meanwhile, to be copied."""
     with _locked(home):
-        with connect(home.store) as connection:
+        with attached(home.store) as connection:
             readable_format(connection, home.store)
-            connection.execute("checkpoint")
+            connection.execute("checkpoint store")
         yield home.store
 
 
@@ -109,6 +110,8 @@ def readable_format(connection: Connection, path: Path) -> int:
 
 @contextmanager
 def _locked(home: Home) -> Iterator[None]:
+    if "?" in str(home.path):  # DuckDB would look for its log in another folder
+        raise InputError(Problem(home.path, "", "A home's path cannot hold a `?`. Rename the folder."))
     try:
         with home.lock("store"):
             home.refuse_half_restored()
@@ -121,13 +124,9 @@ def _locked(home: Home) -> Iterator[None]:
         if not isinstance(error, duckdb.IOException | duckdb.SerializationException | duckdb.FatalException):
             raise
         remedy = "Check the disk. If the file is damaged, `ies restore` a backup into a new home."
-        if is_lock_conflict(error):
+        if "Could not set lock" in str(error):
             remedy = f"Close this file in the other program, and open {home.warehouse.name} there."
         raise PlatformError(f"{home.store}: {error}\n{remedy}") from None
-
-
-def is_lock_conflict(error: duckdb.Error) -> bool:
-    return "Could not set lock" in str(error)
 
 
 def _create(home: Home) -> None:

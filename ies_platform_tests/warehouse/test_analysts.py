@@ -104,3 +104,16 @@ def test_a_store_that_is_held_damaged_or_gone_is_named_with_its_remedy(used):
     shutil.copyfile(used.warehouse, used.store)
     deliver(used)
     assert deliveries(used) == 2
+
+
+def test_the_store_is_closed_between_transactions_and_read_anew(tmp_path):
+    with pytest.raises(InputError, match="Rename the folder"):
+        deliver(Home(tmp_path / "a home?"))
+    deliver(home := Home(tmp_path / "it's a [home] #1"))
+    for count in (2, 3):
+        with client(home.store) as run:
+            run("insert into internal.deliveries (site) values ('b')")
+        with transaction(home) as db:
+            assert db.row("select count(*) from deliveries") == (count,)
+            unfinished = db.connection.sql("from deliveries")  # what outlives a transaction must not hold the file
+            assert len(unfinished.pl()) == count
