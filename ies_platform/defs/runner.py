@@ -115,7 +115,7 @@ class Runner:
         if result.success:
             return
         errors, failures = self._scope.errors, result.get_step_failure_events()
-        if not failures or any("DagsterExecutionInterruptedError" in str(e.step_failure_data.error) for e in failures):
+        if not failures or any(event.step_failure_data.error_source.name == "INTERRUPT" for event in failures):
             raise PlatformError(f"The run of {launch.job} was interrupted. What it had stored is kept.")
         if len(errors) != len(failures):  # not all were foreseen, so their traces are shown
             raise PlatformError("\n".join(str(event.step_failure_data.error) for event in failures))

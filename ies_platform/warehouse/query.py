@@ -10,7 +10,7 @@ import duckdb
 from ies_platform.errors import InputError, PlatformError, Problem
 from ies_platform.home import Home
 from ies_platform.warehouse.publishing import is_as_published, publish
-from ies_platform.warehouse.store import FORMAT_VERSION, Connection, connect, readable_format
+from ies_platform.warehouse.store import FORMAT_VERSION, Connection, connect, interruptible, readable_format
 
 _ATTEMPTS = 3
 
@@ -32,7 +32,7 @@ def ask(home: Home, query: str, **parameters: Any) -> Answer:
 @contextmanager
 def reading(home: Home) -> Iterator[Connection]:
     """One snapshot, as the platform published it, for as many queries as are needed."""
-    with _open_snapshot(home) as connection:
+    with _open_snapshot(home) as connection, interruptible():
         remedy = "Queries can only read the warehouse; `show tables` lists it."
         if readable_format(connection, home.warehouse) < FORMAT_VERSION:
             remedy += " An older release wrote it: `ies ingest SITE.yaml` adds this one's tables."

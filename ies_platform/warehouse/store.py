@@ -113,7 +113,7 @@ def _locked(home: Home) -> Iterator[None]:
     if "?" in str(home.path):  # DuckDB would look for its log in another folder
         raise InputError(Problem(home.path, "", "A home's path cannot hold a `?`. Rename the folder."))
     try:
-        with home.lock("store"):
+        with home.lock("store"), interruptible():
             home.refuse_half_restored()
             if not home.store.exists():
                 _create(home)
@@ -127,6 +127,17 @@ def _locked(home: Home) -> Iterator[None]:
         if "Could not set lock" in str(error):
             remedy = f"Close this file in the other program, and open {home.warehouse.name} there."
         raise PlatformError(f"{home.store}: {error}\n{remedy}") from None
+
+
+@contextmanager
+def interruptible() -> Iterator[None]:
+    """DuckDB makes an ordinary error of Ctrl-C, which would be taken for a fault, or gone on from."""
+    try:
+        yield
+    except RuntimeError as error:
+        if str(error) == "Query interrupted":
+            raise KeyboardInterrupt from None
+        raise
 
 
 def _create(home: Home) -> None:

@@ -1,3 +1,5 @@
+import signal
+
 import duckdb
 import polars as pl
 import pytest
@@ -59,3 +61,18 @@ def test_slugs_are_safe_and_distinct():
     slugs = [slug(name) for name in ("a b", "a_b", "A_b", "../a", "..", "热", "冷")]
     assert len(set(slugs)) == 7
     assert all(name.isascii() and name.isidentifier() for name in slugs)
+
+
+def test_ctrl_c_in_a_query_stays_an_interrupt(tmp_path):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    add_site(Home(tmp_path), "kept")
+    before = signal.signal(signal.SIGVTALRM, interrupt)
+    with pytest.raises(KeyboardInterrupt), transaction(Home(tmp_path)) as db:
+        db.delete("sites", site="kept")
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0.2)
+        db.row("select sum(hash(range)) from range(3_000_000_000)")
+    signal.signal(signal.SIGVTALRM, before)
+    with transaction(Home(tmp_path)) as db:
+        assert db.row("select site from sites") == ("kept",)
