@@ -71,8 +71,8 @@ def test_ctrl_c_in_a_query_stays_an_interrupt(tmp_path):
     before = signal.signal(signal.SIGVTALRM, interrupt)
     with pytest.raises(KeyboardInterrupt), transaction(Home(tmp_path)) as db:
         db.delete("sites", site="kept")
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0.2)
-        db.row("select sum(hash(range)) from range(3_000_000_000)")
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0.03)
+        db.row("select sum(hash(range)) from range(100_000_000)")
     signal.signal(signal.SIGVTALRM, before)
     with transaction(Home(tmp_path)) as db:
         assert db.row("select site from sites") == ("kept",)
