@@ -42,8 +42,19 @@ group by all
 order by all;
 
 -- name: origins
+-- Days that were stored before format 6 tell where carbon ended, but not where it came from.
+with ended as (
+    select site, strategy, day, component, source, carbon_kg from carbon_origins
+    union all
+    select site, strategy, day, component, '(not traced)', -carbon_kg
+    from internal.flows
+    join internal.carbon_flows using (site, strategy, day, time, component, node)
+    semi join (from internal.carbon_days where left_by_source_kg is null) using (site, strategy, day)
+    where power_kw < 0 and component_type in ('load', 'market', 'unmetered')
+)
+
 select cast(date_trunc('month', day) as date) as month, component, source, sum(carbon_kg) as carbon_kg
-from carbon_origins
+from ended
 where site = $site and strategy = $strategy and day between $first and $last
 group by all
 order by all;

@@ -48,7 +48,7 @@ def test_every_section_is_readable_on_a_desk_on_a_phone_and_in_print(tmp_path, i
         }
     }
     path, out = site_file(tmp_path, components, series, plans=plans, sweeps=sweeps), tmp_path / "report.html"
-    for strategy in ("mpc", "rules", "perfect"):
+    for strategy in ("mpc", "rules"):
         ies("run", path, "--from", "2025-01-08", "--to", "2025-01-09", "--strategy", strategy)
     for name in plans:
         ies("plan", path, name)

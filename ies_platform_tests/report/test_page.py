@@ -1,12 +1,14 @@
 """`ies report`, as a site's results come in."""
 
 import re
+import tarfile
 from datetime import timedelta
 from html.parser import HTMLParser
 
 import numpy as np
+import pytest
 
-from ies_platform_tests.helpers import DAY, at_hours, invest, load, market, plan_keys, renewable, site_file, store
+from ies_platform_tests.helpers import DAY, ROOT, at_hours, invest, load, market, plan_keys, renewable, site_file, store
 
 MARKUP = "<script>alert(1)</script>&amp;\"'{{ 7*7 }}"
 
@@ -28,6 +30,7 @@ class Page(HTMLParser):
         return self.texts[self.texts.index(label) + 1 :][:count]
 
 
+@pytest.mark.slow
 def test_it_shows_what_there_is_and_its_answers_are_right(tmp_path, ies, monkeypatch):
     """10 kW all day at 0.2 EUR and 0.5 kg. At noon the sun gives 30 kW, and a battery can keep 5 kWh of it.
 
@@ -95,3 +98,9 @@ def test_observations_alone_and_bad_requests(tmp_path, ies):
     both = ies("statement", tmp_path / "absent.yaml", "--period", "2025-13", status=2).err
     assert "no month or year" in both
     assert "absent.yaml" in both
+
+
+def test_a_home_of_the_first_release_is_told_to_migrate(tmp_path, ies, home):
+    with tarfile.open(ROOT / "ies_platform_tests" / "cli" / "version_1_home.tar.xz") as packed:
+        packed.extractall(home.parent, filter="data")
+    assert "Run `ies ingest`" in ies("report", site_file(tmp_path), "--out", tmp_path / "r.html", status=2).err

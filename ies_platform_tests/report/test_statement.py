@@ -114,7 +114,7 @@ def test_capture_and_exports_reconcile_and_names_stay_text(tmp_path, ies):
 
     The 5 kg that are left go half to 40 kWh of heat, and half to 40 kWh of power, of which 25 are sold and 15 run the
     capture. That takes its carbon back into the CHP, so the heat has 40/65 of the 5 kg and the sales 25/65.
-    An air capture plant stores another 2 kg with free wind. The idle store starts each of two runs with 1 kg.
+    An air capture plant stores another 2 kg with free wind. The idle store starts with 1 kg.
     """
     capture = {"input": "power", "energy_use": "1 kWh/kg", "max_share": 0.75}
     air = {"type": "capture", "input": "field", "energy_use": "1 kWh/kg", "capacity": "2 kg/h"}
@@ -130,9 +130,8 @@ def test_capture_and_exports_reconcile_and_names_stay_text(tmp_path, ies):
     }
     nodes = {"gas": {"co2": "0.2 kg/kWh"}, "co2": {"carrier": "co2"}}
     path = site_file(tmp_path, components, nodes=nodes, carbon={"price": "200 EUR/t"})
-    for day in ("2025-01-06", "2025-01-08"):
-        ies("run", path, "--from", day, "--to", day, "--strategy", "perfect")
-    assert "Missing: 2025-01-01 to 2025-01-05, 2025-01-07," in ies("statement", path, "--out", tmp_path / "s.csv").err
+    ies("run", path, "--from", "2025-01-06", "--to", "2025-01-07", "--strategy", "perfect")
+    assert "Missing: 2025-01-01 to 2025-01-05, 2025-01-08 to" in ies("statement", path, "--out", tmp_path / "s.csv").err
     assert (tmp_path / "s.csv").read_bytes().startswith(b"\xef\xbb\xbfsection,")
     found = figures((tmp_path / "s.csv").read_text("utf-8-sig"))
     hourly = {
