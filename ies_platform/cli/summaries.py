@@ -100,8 +100,8 @@ def next_steps(home: Home, site: Site) -> None:
     flag = "" if home == Home.locate() else f" --home {shlex.quote(str(home.path))}"
     print(
         "Where to look next\n"
+        f"  ies report {shlex.quote(str(site.path))}{flag}    # one HTML file with the answers and charts\n"
         f"  ies ui{flag}    # lineage, checks and a chart for each day\n"
         f'  ies sql "select * from daily_results"{flag}\n'
-        "  ies init my_site    # a site of your own\n"
-        f"The demo's site file is {site.path}."
+        "  ies init my_site    # a site of your own"
     )
