@@ -5,16 +5,21 @@ time. The files are the same, so the UI reads them with the stock one.
 """
 
 from contextlib import AbstractContextManager
+from pathlib import Path
 from typing import Any
 
 from dagster._core.storage.event_log import SqliteEventLogStorage
 from sqlalchemy import Connection, Engine, create_engine, event
+
+from ies_platform.home import write_whole
 
 _INDEX = "index"
 _BUSY_TIMEOUT_S = 30
 
 
 class KeptOpenEventLog(SqliteEventLogStorage):
+    _empty_shard = b""
+
     def __init__(self, *arguments: Any, **options: Any) -> None:
         self._engines: dict[str, Engine] = {}
         super().__init__(*arguments, **options)
@@ -26,13 +31,24 @@ class KeptOpenEventLog(SqliteEventLogStorage):
     def run_connection(self, run_id: str | None = None) -> AbstractContextManager[Connection]:
         shard = run_id or _INDEX
         if shard not in self._engines:
-            with super().run_connection(shard):  # makes its tables
-                pass
+            self._make_tables(shard)
             options = {"timeout": _BUSY_TIMEOUT_S, "check_same_thread": False}
             self._engines[shard] = create_engine(self.conn_string_for_shard(shard), connect_args=options)
             # With a write-ahead log this loses nothing when a process dies, and at most the last events in a power cut.
             event.listen(self._engines[shard], "connect", lambda db, _: db.execute("pragma synchronous = normal"))
         return self._engines[shard].begin()
+
+    def _make_tables(self, shard: str) -> None:
+        """Each run has a file of its own, and copying an empty one is a fifth of a second quicker than making it."""
+        path = Path(self.path_for_shard(shard))
+        is_new = shard != _INDEX and not path.exists()
+        if is_new and KeptOpenEventLog._empty_shard:
+            write_whole(path, KeptOpenEventLog._empty_shard)
+            return
+        with super().run_connection(shard):
+            pass
+        if is_new and not path.with_name(f"{path.name}-wal").exists():
+            KeptOpenEventLog._empty_shard = path.read_bytes()
 
     def index_connection(self) -> AbstractContextManager[Connection]:
         return self.run_connection(_INDEX)
