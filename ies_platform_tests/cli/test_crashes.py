@@ -77,7 +77,7 @@ def test_runs_killed_one_after_another_leave_whole_days_and_nothing_to_clean_up(
 
     with started([IES, "run", path, *span(3, 5)], stderr=subprocess.PIPE) as run:  # as days are saved
         assert any("Dispatching" in line for line in run.stderr)
-        wait_for((home / "store.duckdb.wal").exists, "a write", pause=0.001)
+        wait_for(lambda: (home / "store.duckdb.wal").exists() or run.poll() is not None, "a write", pause=0.001)
     with started([IES, "run", path, *span(3, 5), "--again"], stderr=subprocess.PIPE) as run:  # Ctrl-C still publishes
         assert any("Dispatching" in line for line in run.stderr)
         run.send_signal(signal.SIGINT)

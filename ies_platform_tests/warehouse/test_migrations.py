@@ -14,7 +14,9 @@ def test_a_version_1_store_keeps_its_rows(tmp_path):
             insert into internal.plan_results (site, plan, solution, annual_cost) values ('s', 'p', 1, 5);
             insert into internal.typical_day_members values
                 ('s', 'p', '2025-01-01', 1, false, false, 'x'), ('s', 'p', '2025-01-02', 1, false, true, 'x');
-            insert into internal.days (site, strategy, day, cost, warnings) values ('s', 'mpc', '2025-01-01', 7, '[]');
+            insert into internal.sites (site, plant_digest) values ('s', 'x');
+            insert into internal.days (site, strategy, day, cost, warnings, plant_digest)
+                values ('s', 'mpc', '2025-01-01', 7, '[]', 'x');
             insert into internal.carbon_days (site, strategy, day) values ('s', 'mpc', '2025-01-01')""")
         views = [name for (name,) in old.execute("select view_name from duckdb_views() where not internal").fetchall()]
         before = {view: old.sql(f"from {view}").pl() for view in views}
