@@ -201,6 +201,6 @@ def test_the_envelope_holds_the_whole_curve_and_touches_it(least, most):
     ],
 )
 def test_faults_are_refused(tmp_path, changes, says):
-    site = ring(1)
+    site, compressed = ring(1), {"low": bar(1, 2)} if "k" in changes else {}
     with pytest.raises(InputError, match=says):
-        load_site(site_file(tmp_path, site["components"] | changes, nodes=site["nodes"] | {"low": bar(1, 2)}))
+        load_site(site_file(tmp_path, site["components"] | changes, nodes=site["nodes"] | compressed))
