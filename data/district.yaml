@@ -140,9 +140,9 @@ carbon:
       import: 0.2 kg/kWh
 
 plans:
-  more_storage:
-    period: {from: 2025-01-01, to: 2025-01-31}
-    typical_days: 4
+  more_storage:                # ours: the paper sizes nothing. A few days only, as a month takes many minutes to check
+    period: {from: 2025-01-01, to: 2025-01-04}
+    typical_days: all
     discount_rate: 0.06
 
 dispatch:

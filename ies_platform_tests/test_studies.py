@@ -1,0 +1,142 @@
+"""The findings in docs/studies.md that agree with their papers. Each expected direction is the paper's.
+
+To stay quick, plans run on a winter month of each example, and sweeps on the variants that a finding needs.
+"""
+
+import numpy as np
+import polars as pl
+import pytest
+from pytest import approx
+
+from ies_platform.bundled import DATA_FOLDER
+from ies_platform.dispatch.adp.crew import Crew
+from ies_platform.dispatch.adp.outlook import outlook_for
+from ies_platform.dispatch.adp.training import train as train_values
+from ies_platform.dispatch.adp.trial import Trial, hindsight_cost, policy_cost
+from ies_platform.dispatch.plant import Plant
+from ies_platform.forecast.prediction import Predictor
+from ies_platform.forecast.training import train
+from ies_platform.studies.sweep import run_sweep
+from ies_platform_tests.helpers import history_of, plan_outcome, replay
+
+pytestmark = pytest.mark.slow
+A_MONTH = {"to: 2025-12-31": "to: 2025-01-31"}
+
+
+def example(folder, name, changes=None):
+    text = (DATA_FOLDER / f"{name}.yaml").read_text()
+    for old, new in (changes or {}).items():
+        assert old in text
+        text = text.replace(old, new)
+    for table in DATA_FOLDER.glob(f"{name}_*.csv"):
+        (folder / table.name).write_bytes(table.read_bytes())
+    (folder / "site.yaml").write_text(text)
+    return history_of(folder / "site.yaml")
+
+
+def swept(history, name):
+    """The sweep's tables, with days added up by variant."""
+    tables = run_sweep(history, name, {}, None, 1)
+    assert tables["sweep_variants"]["error"].is_null().all()
+    if "sweep_days" in tables:
+        tables["totals"] = tables["sweep_days"].drop("day", "strategy").group_by("variant").sum().sort("variant")
+    return tables
+
+
+def rises(values):
+    return len(values) > 1 and bool((np.diff(values) > 0).all())
+
+
+def test_a_rising_tax_moves_the_choice_from_gas_to_hydrogen_cells(tmp_path):
+    history = example(tmp_path, "fuel-cell-building", {"200 CNY/t, 400 CNY/t, 1200 CNY/t": "200 CNY/t"})
+    tables = swept(history, "carbon_tax")
+    low, high = tables["sweep_plan_capacities"].pivot("component", index="variant", values="added").to_dicts()
+    assert low["hydrogen_pem"] == 0 < high["hydrogen_pem"] and high["gas_pem"] < low["gas_pem"]
+    assert low["sofc"] == high["sofc"] == 0
+    assert high["battery"] == approx(low["battery"], rel=0.05) and low["battery"] > 0
+    assert rises(tables["sweep_plan_results"]["annual_cost"])
+
+
+def test_at_equal_carbon_capture_lowers_cost_and_curtailment(tmp_path):
+    left_out = {"      P2G alone:": "#", "      life cycle ignored:": "#"}
+    results = swept(example(tmp_path, "life-cycle-park", A_MONTH | left_out), "schemes")["sweep_plan_results"]
+    assert (results["emissions_kg"] + results["life_cycle_kg"]).to_list() == approx([700_000] * 2, rel=1e-3)
+    assert rises(results["checked_annual_cost"]) and rises(results["checked_curtailed_kwh"])
+
+
+def test_the_life_cycle_front_is_even_and_its_choice_lies_between_the_ends(tmp_path):
+    history = example(
+        tmp_path, "life-cycle-park", {"to: 2025-12-31": "to: 2025-01-07", "typical_days: 4": "typical_days: 2"}
+    )
+    results = plan_outcome(history, "front").tables["plan_results"]
+    points = results.select("annual_cost", pl.col("emissions_kg") + pl.col("life_cycle_kg")).to_numpy()
+    gaps = np.hypot(*np.diff(points / np.ptp(points, axis=0), axis=0).T)
+    assert len(points) == 13 and rises(points[:, 0]) and rises(-points[:, 1]) and gaps.max() < 1.3 * gaps.min()
+    assert 1 < results.filter("selected")["solution"].item() < 13
+
+
+def test_staging_costs_less_than_building_at_once(tmp_path):
+    history = example(tmp_path, "staged-robust-park", A_MONTH | {"typical_days: 4": "typical_days: 1"})
+    compared = plan_outcome(history, "staged").tables["plan_comparisons"]
+    assert compared["alternative"].to_list() == ["in stages", "at once"]
+    assert compared["annual_cost"][0] < compared["annual_cost"][1] * (1 - compared["gap"][1])
+
+
+def test_cost_rises_with_the_budget_and_trading_beats_a_tax(tmp_path):
+    history = example(tmp_path, "staged-robust-park", A_MONTH | {"typical_days: 4": "typical_days: 1"})
+    assert rises(swept(history, "budgets")["sweep_plan_results"]["annual_cost"])
+    assert rises(swept(history, "quota")["sweep_plan_results"]["annual_cost"])
+
+
+@pytest.fixture(scope="module")
+def microgrid(tmp_path_factory):
+    fewer = {"[0, 0.3, 0.6, 0.9, 1]": "[0, 0.6, 0.9]", "0.3 CNY/kg, 0.6 CNY/kg, 0.9 CNY/kg": "0.6 CNY/kg"}
+    return example(tmp_path_factory.mktemp("microgrid"), "hydrogen-microgrid", fewer)
+
+
+@pytest.mark.parametrize("season", ["winter", "summer"])
+def test_bought_hydrogen_a_carbon_price_and_the_ladder_each_cut_carbon(microgrid, season):
+    totals = swept(microgrid, season)["totals"]
+    assert rises(-totals["emissions_kg"])
+    assert totals["cost"][0] > totals["cost"][1] and rises(totals["cost"][1:])
+
+
+@pytest.mark.parametrize("sweep", ["blend", "carbon_price"])
+def test_more_hydrogen_and_dearer_carbon_cost_more_and_emit_less(microgrid, sweep):
+    totals = swept(microgrid, sweep)["totals"]
+    assert rises(totals["cost"]) and rises(-totals["emissions_kg"])
+
+
+def test_mpc_beats_day_ahead(microgrid):
+    start = microgrid.site.dispatch.start
+    assert rises([replay(microgrid, strategy, start, 3).cost for strategy in ("perfect", "mpc", "day_ahead")])
+
+
+@pytest.fixture(scope="module")
+def district(tmp_path_factory):
+    """On its windy day. `test_districts.py` holds that capture feeding P2G beats both apart."""
+    changes = {"{from: 2025-01-01, to: 2025-01-03": "{from: 2025-01-02, to: 2025-01-02", " 200 EUR/t,": ""}
+    return example(tmp_path_factory.mktemp("district"), "district", changes)
+
+
+def test_dear_co2_stops_p2g_and_wind_is_curtailed(district):
+    tables = swept(district, "co2_price")
+    assert rises(tables["totals"]["cost"]) and rises(tables["totals"]["curtailed_kwh"])
+    assert rises(-tables["sweep_energy"].filter(component="p2g", node="grid_14")["taken_kwh"])
+
+
+def test_wind_clears_its_node_and_the_battery_carries_carbon_through_time(district):
+    run = replay(district, first=district.site.dispatch.start, days=3)
+    intensity = run.column("node_carbon", "intensity_kg_per_kwh", node="grid_14")
+    assert intensity.min() == approx(0, abs=1e-9) and intensity.max() > 0.1
+    carbon_kg = run.carbon("battery", "grid_14")
+    assert carbon_kg.min() < -100 and carbon_kg.max() > 100
+
+
+def test_adp_comes_within_0_81_percent_of_hindsight(district):
+    plant, day = Plant(district.site), district.site.dispatch.start
+    outlook = outlook_for(plant, Predictor(district, train(district, day)), day)
+    values = train_values(Crew(plant), outlook)
+    trials = [Trial(outlook, values, n) for n in range(1, 4)]
+    adp, hindsight = (sum(cost(plant, trial) for trial in trials) for cost in (policy_cost, hindsight_cost))
+    assert adp < 1.0081 * hindsight
