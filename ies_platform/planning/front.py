@@ -11,6 +11,7 @@ from ies_platform.site.fields import Floats
 T = TypeVar("T")
 _EVEN = 1.1  # the widest gap over the narrowest
 _NEAR = 0.025  # a known point this share of a stride from its place stays
+_PLAIN_ROUNDS = 2
 _SAME = 1e-6  # on axes scaled to their range
 
 
@@ -38,7 +39,9 @@ def even_front(
         line = _scaled(front)
         strides = _strides(line, count)
         distances = np.hypot(*(strides[:, None] - line).T).min(axis=0)
-        targets = _unexplored(known, least_kg + span_kg * strides[distances > _NEAR / (count - 1), 1])
+        missed = strides[distances > _NEAR / (count - 1)]
+        places = np.append(missed[:, 1], _beyond(line, missed)) if done >= _PLAIN_ROUNDS else missed[:, 1]
+        targets = _unexplored(known, least_kg + span_kg * np.sort(places)[::-1])
         if not targets and len(chosen) < count:  # the strides end in the breaks that whole units leave
             below_kg = least_kg + span_kg * (line[:-1, 1] - 1e-4)
             targets = _unexplored(known, below_kg[below_kg > least_kg])[: count - len(chosen)]
@@ -47,6 +50,19 @@ def even_front(
         # Each solve starts from the one before, so the rounds go back and forth.
         known = [*known, *map(solve, targets[:: 1 if done % 2 else -1])]
     return _evenest(undominated(known), count)
+
+
+def _beyond(line: Floats, strides: Floats) -> Floats:
+    """Where cost rises steeply, the carbon at which each stride's cost has surely been passed.
+
+    A convex front lies under its chords, so aiming along those falls short, and only creeps up a cliff.
+    It lies above the extension of the chord before.
+    """
+    after = np.searchsorted(line[:, 0], strides[:, 0])
+    (earlier, start, end), cost = (line[after[after > 1] - n].T for n in (2, 1, 0)), strides[after > 1, 0]
+    extended = start[1] + (cost - start[0]) * (start[1] - earlier[1]) / (start[0] - earlier[0])
+    is_steep = end[0] - start[0] > start[1] - end[1]
+    return np.asarray(np.maximum(extended, 0.95 * end[1] + 0.05 * start[1])[is_steep])
 
 
 def _unexplored(known: list[Point[T]], targets_kg: Floats) -> list[float]:

@@ -4,6 +4,7 @@ from pytest import approx
 
 from ies_platform.errors import InputError
 from ies_platform.planning import choice
+from ies_platform.planning.front import Point, even_front
 from ies_platform_tests.helpers import (
     converter,
     invest,
@@ -71,6 +72,17 @@ def test_whole_units_give_only_the_points_that_exist(tmp_path, count):
     assert len(set(costs)) == len(costs) == min(count, 6)
     assert {0, 4200} <= set(costs) <= {0, 200, 400, 600, 2400, 4200}
     assert any("Only 6 of the 9" in warning for warning in outcome.warnings) == (count == 9)
+
+
+@pytest.mark.parametrize("count", [3, 5, 13])
+def test_a_front_that_ends_in_a_cliff_is_even(count):
+    """Half of the range of cost buys the last thousandth of the range of carbon."""
+
+    def solve(kg):
+        return Point(-np.log(kg + 1), kg, kg, None)
+
+    points = even_front([solve(1e6), solve(0.0)], count, solve, lambda: True, 12)
+    assert len(points) == count and spacing(np.array([(p.cost, p.carbon_kg) for p in points])) < 1.1
 
 
 def test_life_cycle_carbon_counts_on_the_front(tmp_path):
