@@ -61,10 +61,11 @@ def test_a_rising_tax_moves_the_choice_from_gas_to_hydrogen_cells(tmp_path):
 
 
 def test_at_equal_carbon_capture_lowers_cost_and_curtailment(tmp_path):
-    left_out = {"      P2G alone:": "#", "      life cycle ignored:": "#"}
-    results = swept(example(tmp_path, "life-cycle-park", A_MONTH | left_out), "schemes")["sweep_plan_results"]
-    assert (results["emissions_kg"] + results["life_cycle_kg"]).to_list() == approx([700_000] * 2, rel=1e-3)
-    assert rises(results["checked_annual_cost"]) and rises(results["checked_curtailed_kwh"])
+    history = example(tmp_path, "life-cycle-park", A_MONTH | {"      P2G alone:": "#"})
+    both, neither, ignoring = swept(history, "schemes")["sweep_plan_results"].to_dicts()
+    assert [row["emissions_kg"] + row["life_cycle_kg"] for row in (both, neither)] == approx([700_000] * 2, rel=1e-3)
+    assert ignoring["checked_annual_cost"] < both["checked_annual_cost"] < neither["checked_annual_cost"]
+    assert both["checked_curtailed_kwh"] < neither["checked_curtailed_kwh"]
 
 
 def test_the_life_cycle_front_is_evenly_spaced(tmp_path):
@@ -79,10 +80,7 @@ def test_the_life_cycle_front_is_evenly_spaced(tmp_path):
 
 
 def test_staging_costs_less_than_building_at_once(tmp_path):
-    certain = {
-        "&weather      # paper\n      wind_output: {deviation: 0.2": "&weather\n      wind_output: {deviation: 0"
-    }
-    certain["\n      pv_output: {deviation: 0.15"] = "\n      pv_output: {deviation: 0"
+    certain = {"deviation: 0.2,": "deviation: 0,", "deviation: 0.15,": "deviation: 0,"}
     compared = plan_outcome(example(tmp_path, "staged-robust-park", SIX_WEEKS | certain), "staged")
     in_stages, at_once = compared.tables["plan_comparisons"].to_dicts()
     assert at_once["alternative"] == "at once"

@@ -47,8 +47,10 @@ def plan(home: Home, site: Site, name: str) -> None:
     if _rests_on_shortage(figures):
         print("Adding nothing leaves more demand unserved, so a saving or a payback would rest on `unserved_price`.")
     elif figures["net_present_value"]:
-        payback = "never within the plan" if (years := figures["payback_years"]) is None else f"after {years:.1f} years"
-        print(f"Net present value: {figures['net_present_value']:,.0f} {site.currency}. It pays back {payback}.")
+        payback = "does not pay back within the plan"
+        if (years := figures["payback_years"]) is not None:
+            payback = f"pays back after {years:.1f} years"
+        print(f"Net present value: {figures['net_present_value']:,.0f} {site.currency}. It {payback}.")
     case = " in the worst case" * bool(settings.uncertainty)
     gap = "with no proven gap" if figures["gap"] is None else f"within {figures['gap']:.3%} of its optimum"
     print(f"The sizing model itself gave {figures['annual_cost']:,.0f} {site.currency} a year{case}, {gap}.")
