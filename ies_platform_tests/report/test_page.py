@@ -104,3 +104,12 @@ def test_a_home_of_the_first_release_is_told_to_migrate(tmp_path, ies, home):
     with tarfile.open(ROOT / "ies_platform_tests" / "cli" / "version_1_home.tar.xz") as packed:
         packed.extractall(home.parent, filter="data")
     assert "Run `ies ingest`" in ies("report", site_file(tmp_path), "--out", tmp_path / "r.html", status=2).err
+
+
+@pytest.mark.slow
+def test_a_plant_that_must_be_built_has_no_payback(tmp_path, ies):
+    components = {"l": load("10 kW"), "pv": renewable("1 kW", 1, invest=invest(100, 50))}
+    ies("plan", path := site_file(tmp_path, components, plans=plan_keys()), "p")
+    ies("report", path, "--out", tmp_path / "r.html")
+    page = Page(tmp_path / "r.html")
+    assert (page.after("Investment"), page.after("Payback")) == (["900 EUR"], ["not known"])

@@ -100,7 +100,7 @@ def plan_tiles(results: Results, figures: dict[str, Any]) -> list[Tile]:
             *tiles,
             Tile("Cost a year", amount(figures["checked_annual_cost"], money), "Annuities included"),
             Tile("Emissions a year", amount(figures["checked_emissions_kg"], "kg")),
-            Tile("Payback", "not known", "The site cannot run without the additions"),
+            Tile("Payback", "not known", "The site cannot meet its demand without the additions"),
         ]
     value = figures["net_present_value"]
     return [
