@@ -16,6 +16,7 @@ for subject in ("starting", "working", "showing", "operating", "keeping"):  # th
 
 
 def main(arguments: list[str] | None = None) -> None:
+    gc.set_threshold(50_000)  # by default, collecting takes a twentieth of a command's time
     atexit.register(gc.freeze)  # collecting all that was imported would delay the exit by a second
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal cannot spell must not end a command
         sys.stdout.reconfigure(errors="backslashreplace")

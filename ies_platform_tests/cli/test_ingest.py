@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from ies_platform_tests.helpers import site_file
 
@@ -38,6 +39,7 @@ def test_a_corrected_setting_replaces_the_misread_values(tmp_path, ies, sql):
     ]
 
 
+@pytest.mark.slow
 def test_afresh_and_another_file_of_the_same_name_supersede_all_readings(tmp_path, ies, sql):
     ies("ingest", site_file(tmp_path, None, {"d": ("kW", [1, 2, 3]), "old": ("kW", [1, 2, 3])}))
     ies("ingest", site_file(tmp_path, None, {"d": ("kW", [1, 2])}), "--afresh")

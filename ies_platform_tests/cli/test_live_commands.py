@@ -2,6 +2,7 @@ import csv
 import json
 
 import numpy as np
+import pytest
 from pytest import approx
 
 from ies_platform_tests.helpers import DAY, at_hours, load, market, plan_keys, site_file, store
@@ -22,6 +23,7 @@ def write_site(folder, **keys):
     return site_file(folder, components, series, **keys)
 
 
+@pytest.mark.slow
 def test_schedule_then_control_then_a_feed_that_fails(tmp_path, ies, sql):
     path = write_site(tmp_path)
     rows = json.loads(ies("schedule", path, "--day", "2025-01-08", "--format", "json").out)
@@ -41,6 +43,7 @@ def test_schedule_then_control_then_a_feed_that_fails(tmp_path, ies, sql):
     assert sql("from daily_results") == []
 
 
+@pytest.mark.slow
 def test_savings_rest_on_the_meters_and_simulations_say_that_they_are(tmp_path, ies, sql):
     dispatch = {"start": str(DAY), "horizon": "24 h", "terminal": "free", "guide": {"plan": "p", "stores": ["=b"]}}
     path = write_site(tmp_path, dispatch=dispatch, plans=plan_keys(4))

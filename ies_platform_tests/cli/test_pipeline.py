@@ -33,6 +33,7 @@ def simple_site(tmp_path, demand):
     return site_file(tmp_path, {"l": load("d"), "grid": market(1), "b": store(5, initial=1)}, {"d": ("kW", demand)})
 
 
+@pytest.mark.slow
 def test_order_and_repetition_do_not_change_the_rows(tmp_path, ies, sql, monkeypatch):
     path = site_file(tmp_path, *random_site(np.random.default_rng(0), 24 * 5))
 
@@ -74,6 +75,7 @@ def test_a_long_gap_fails_only_its_day(tmp_path, ies, sql, home):
             assert instance.get_materialized_partitions(dg.AssetKey(["site", asset])) == {day(0), day(2), day(3)}
 
 
+@pytest.mark.slow
 def test_a_backfill_completes_while_the_warehouse_is_held_open(tmp_path, ies, sql, home):
     path = simple_site(tmp_path, np.arange(24 * 30))
     ies("ingest", path)
@@ -108,6 +110,7 @@ def test_a_killed_run_leaves_whole_days_and_the_next_needs_no_cleaning(tmp_path,
     assert sql("select count(*) as n, bool_or(stale) as stale from daily_results") == [{"n": 70, "stale": False}]
 
 
+@pytest.mark.slow
 def test_corrected_data_and_an_edited_plant_show_as_stale_and_are_not_compared(tmp_path, ies, sql):
     demand = np.full(24 * 2, 10.0)
     path = simple_site(tmp_path, demand)

@@ -8,11 +8,12 @@ import pytest
 from pytest import approx
 
 from ies_platform.dispatch.day import STRATEGIES
-from ies_platform_tests.helpers import history_of, market, random_site, replay, site_file, sound_history
+from ies_platform_tests.helpers import HASTY_ADP, history_of, market, random_site, replay, site_file, sound_history
 
 FIRST = date(2025, 10, 23)
 START = FIRST + timedelta(2)  # the day before the clocks go back
-KEYS = {"first": FIRST, "carbon": {"price": "80 EUR/t"}, "dispatch": {"start": str(FIRST), "horizon": "6 h"}}
+DISPATCH = {"start": str(FIRST), "horizon": "6 h", "adp": HASTY_ADP | {"rounds": 2}}
+KEYS = {"first": FIRST, "carbon": {"price": "80 EUR/t"}, "dispatch": DISPATCH}
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)

@@ -1,6 +1,7 @@
 from datetime import date
 
 import numpy as np
+import pytest
 from pytest import approx
 
 from ies_platform.forecast.drift import find_drift
@@ -38,6 +39,7 @@ def test_a_new_pattern_at_the_old_level_is_drift(tmp_path):
     assert (drift.measure, drift.value) == ("error", approx((90 * 80 + 78 * 6.8) / 168, rel=0.1))
 
 
+@pytest.mark.slow
 def test_drift_warns_on_every_run_and_shows_in_sql(tmp_path, ies, sql):
     site_with(tmp_path, doubled_from_14_february())
     for _ in range(2):
@@ -49,6 +51,7 @@ def test_drift_warns_on_every_run_and_shows_in_sql(tmp_path, ies, sql):
     assert sql("select count(promoted) as n, count(mae_incumbent) as m from forecaster_scores") == [{"n": 1, "m": 1}]
 
 
+@pytest.mark.slow
 def test_a_run_looks_for_drift_within_its_month(tmp_path, ies, sql):
     demand = office_kw()
     demand[70 * 24 :] *= 2

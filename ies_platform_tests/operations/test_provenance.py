@@ -44,6 +44,7 @@ def test_an_edit_bears_on_the_days_that_can_see_it(tmp_path, edit, mpc, rules):
     assert [np.flatnonzero(bases(s) != bases(s, **edit)).tolist() for s in ("mpc", "rules")] == [mpc, rules]
 
 
+@pytest.mark.slow
 def test_a_correction_outdates_its_day_alone_and_one_command_renews_it(tmp_path, ies, sql, home):
     """Nothing is stored from day to day, so each costs its demand at 1 EUR/kWh."""
 
@@ -85,6 +86,7 @@ def test_a_correction_outdates_its_day_alone_and_one_command_renews_it(tmp_path,
     assert troubles() == []
 
 
+@pytest.mark.slow
 def test_a_backfill_resumes_and_a_past_day_is_reproduced_after_all_has_changed(tmp_path, ies, sql, home):
     components, series = random_site(np.random.default_rng(1), 24 * 5)
     ies("run", path := site_file(tmp_path, components, series), *span(1, 2, "mpc"))

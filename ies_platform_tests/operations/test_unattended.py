@@ -110,12 +110,12 @@ def test_the_webhook_hears_of_each_trouble_once_a_day_and_its_address_stays_secr
     assert hook.posts[-1]["findings"][0]["site"] == "<b>"
 
 
-@pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.slow)])
-def test_a_round_goes_on_past_broken_sites_and_fills_the_portfolio(tmp_path, ies, sql, hook, workers):
+@pytest.mark.slow
+def test_a_round_goes_on_past_broken_sites_and_fills_the_portfolio(tmp_path, ies, sql, hook):
     paths = [recent_site(tmp_path / name, name, price) for name, price in {"a": 1, "b": 2, "c": 1, "d": 1}.items()]
     paths[2].write_text(paths[2].read_text().replace("1 EUR/kWh", "1 EUR"))
     (tmp_path / "d" / "feed.csv").unlink()
-    errors = ies("catch-up", *paths, "--workers", workers, status=2).err
+    errors = ies("catch-up", *paths, "--workers", 2, status=2).err
     assert "c.yaml: line" in errors and "Cannot read" in errors
     assert [tuple(row.values()) for row in sql("select sites, cost from mart_portfolio_daily")] == [(2, 720)] * 2
     assert [

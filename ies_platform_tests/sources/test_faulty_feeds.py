@@ -61,6 +61,7 @@ def test_a_gap_in_what_a_metered_source_could_give_costs_only_its_curtailment(tm
     assert f"'pv' could have given is not known for {day(0)} 04:00 to {day(0)} 20:00" in done.warnings
 
 
+@pytest.mark.slow
 def test_feeds_that_fail_stop_only_the_work_that_needs_them(tmp_path, ies, sql, services):
     path = site_file(tmp_path, {"l": load("d")}, {"d": ("kW", np.full(48, 2.0))})
     content = json.loads(path.read_text())
@@ -98,6 +99,7 @@ def test_a_failed_run_in_the_ui_is_followed_by_publishing(tmp_path, home):
         assert isinstance(sensor(dg.build_sensor_context(instance=instance)), dg.RunRequest)
 
 
+@pytest.mark.slow
 def test_zero_sunshine_is_suspect_and_its_correction_makes_later_results_stale(tmp_path, ies, sql, services):
     components = {"l": load("d"), "grid": market(1)}
     path = site_file(tmp_path, components, {"d": ("kW", np.arange(24.0 * 7))})

@@ -23,6 +23,7 @@ def write_site(folder, battery_kwh=0, **keys):
     return site_file(folder, components, series, plans=plan_keys(2), carbon={"price": "0 EUR/t"}, **keys)
 
 
+@pytest.mark.slow
 def test_plans_side_by_side_whatever_the_number_of_workers(tmp_path, ies, sql):
     """10 kWh of battery cost 1,000 a year and save 3,285. A carbon price of 100 per t adds 8,760."""
     cases = {
@@ -57,6 +58,7 @@ def test_dispatch_side_by_side(tmp_path, ies, sql):
     assert sql("from daily_results") == []
 
 
+@pytest.mark.slow
 def test_a_replay_sets_the_promise_beside_the_simulation(tmp_path, ies, sql):
     """The plan promises 9 a day. The rules never charge from the grid, so they save nothing."""
     path = write_site(tmp_path)
