@@ -1,6 +1,7 @@
 """The package as users install it. Its dependencies are borrowed from this environment, and not fetched again."""
 
 import ast
+import json
 import os
 import subprocess
 import sys
@@ -55,7 +56,15 @@ def test_the_wheel_holds_every_file_and_runs_the_demo(tmp_path):
         assert files_in(ROOT / folder) == files_in(package / "_bundled" / folder)
     assert (package / "_bundled" / "workspace.yaml").exists()
     assert "Where to look next" in run("ies", "demo")
-    assert run("ies", "sql", "select count(distinct day) from daily_results", "--format", "csv").split()[-1] == "7"
+
+    def sql(query):
+        return json.loads(run("ies", "sql", query, "--format", "json"))
+
+    days = sql("select strategy, sum(cost) as cost, count(*) as days from daily_results group by 1")
+    costs = {row["strategy"]: row["cost"] for row in days}
+    assert max(costs["perfect"], costs["mpc"]) < costs["rules"]
+    assert [row["days"] for row in days] == [7] * 5
+    assert any("lstm" in row["model"] for row in sql("select distinct model from forecasts"))
 
 
 @pytest.mark.slow

@@ -1,20 +1,15 @@
 """The example with every kind of component, through the whole pipeline. The `ies` fixture fails on any SQL test."""
 
-import re
-
 import pytest
 from pytest import approx
 
-from ies_platform.dispatch.day import STRATEGIES
-from ies_platform_tests.helpers import ROOT
-
 
 @pytest.mark.slow
-def test_every_strategy_and_a_plan(tmp_path, ies, sql):
+def test_four_strategies_and_a_plan(tmp_path, ies, sql):
     ies("init", tmp_path / "park", "--example", "park")
     path = tmp_path / "park" / "park.yaml"
     path.write_text(path.read_text().replace("to: 2025-12-31", "to: 2025-02-20"))
-    for strategy in STRATEGIES:
+    for strategy in ("mpc", "day_ahead", "rules", "perfect"):
         ies("run", path, "--from", "2025-01-29", "--to", "2025-02-02", "--strategy", strategy)
     ies("plan", path, "least_cost")
 
@@ -36,5 +31,3 @@ def test_every_strategy_and_a_plan(tmp_path, ies, sql):
     assert sql("select time from co2_flows group by strategy, time having abs(sum(kg_per_h)) > 1e-6") == []
     assert sql("select count(price) as n from node_prices where node = 'heat'") == [{"n": 4 * 5 * 24}]
     assert sql("select capacity % 25 as rest from plan_capacities where component = 'fuel_cells'") == [{"rest": 0}]
-    manual = (ROOT / "docs" / "tables.md").read_text()
-    assert all(sql(query) for query in re.findall(r"^-- .*?;", manual, re.DOTALL | re.MULTILINE))

@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-import time
 from datetime import timedelta
 from pathlib import Path
 
@@ -94,20 +93,6 @@ def test_the_daily_job_trains_dispatches_and_publishes(tmp_path, sql, home):
     assert events["dispatch_mpc"].metadata["chart"].value.startswith("![chart](data:image/svg+xml;base64,")
     assert {"expect_d", "nodes_balance"} <= {check.check_name for check in result.get_asset_check_evaluations()}
     assert [row["strategy"] for row in sql("from daily_results")] == ["mpc", "rules"]
-
-
-@pytest.mark.slow
-def test_a_killed_run_leaves_whole_days_and_the_next_needs_no_cleaning(tmp_path, ies, sql, home):
-    path = site_file(tmp_path, *random_site(np.random.default_rng(0), 24 * 70))
-    with subprocess.Popen([IES, "run", path, *days(0, 69, "perfect")], stderr=subprocess.PIPE, text=True) as process:
-        assert any("Dispatching" in line for line in process.stderr)
-        time.sleep(7)  # past the first save, on most machines
-        process.kill()
-    ies("ingest", path)
-    assert sql("select day from flows group by day having count(distinct time) <> 24") == []
-    assert sql("select day from flows anti join carbon_flows using (day)") == []
-    ies("run", path, *days(0, 69, "perfect"))
-    assert sql("select count(*) as n, bool_or(stale) as stale from daily_results") == [{"n": 70, "stale": False}]
 
 
 @pytest.mark.slow

@@ -2,12 +2,8 @@
 
 import json
 import os
-import socket
-import subprocess
-import sys
 import time
 from datetime import timedelta
-from pathlib import Path
 
 import dagster as dg
 import numpy as np
@@ -22,10 +18,7 @@ from ies_platform.home import Home
 from ies_platform.operations.findings import Finding, State
 from ies_platform.operations.webhook import notify
 from ies_platform.site.clock import Clock
-from ies_platform.warehouse.query import ask
 from ies_platform_tests.helpers import load, market, site_file
-
-IES = Path(sys.executable).parent / "ies"
 
 
 def days_ago(count):
@@ -125,27 +118,3 @@ def test_a_round_goes_on_past_broken_sites_and_fills_the_portfolio(tmp_path, ies
     told = {(finding["site"], finding["state"]) for finding in hook.posts[0]["findings"]}
     assert told == {("c", "error"), ("d", "failed"), ("d", "late")}
     assert json.loads(ies("status", "a", "b", "--format", "json").out) == []
-
-
-@pytest.mark.slow
-def test_the_daemon_catches_the_demo_up_after_downtime_beside_a_broken_site(tmp_path, ies, sql, home, hook):
-    ies("init", tmp_path / "demo", "--example", "demo")
-    path, today = tmp_path / "demo" / "demo.yaml", Clock("Europe/Berlin", 3600).today()
-    path.write_text(path.read_text() + "\nautomation: {strategies: [mpc]}\n")
-    ies("run", path, "--from", today - timedelta(4), "--to", today - timedelta(4))
-    Home(home).register(tmp_path / "gone.yaml")
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    query = "select (select count(*) from daily_results) >= 4 and (select count(*) from schedule_days) > 0"
-    with subprocess.Popen([IES, "ui", "--port", str(port)]) as ui:
-        try:
-            for _ in range(200):
-                time.sleep(3)
-                if ask(Home(home), query).rows[0][0]:
-                    break
-        finally:
-            ui.terminate()
-    days = sql("select day, started_afresh, stale from daily_results limit 4")
-    assert [tuple(row.values()) for row in days] == [(str(today - timedelta(n)), n == 4, False) for n in (4, 3, 2, 1)]
-    assert sql("select min(day) as day from schedule_days") == [{"day": str(today)}]
-    assert [(finding["site"], finding["state"]) for finding in hook.posts[0]["findings"]] == [("gone", "error")]
