@@ -21,5 +21,5 @@ if __name__ == "__main__":
             assert sql("select count(*) as days from daily_results", home) == [{"days": 2 * count}]
             status_s, _ = timed("status", "--home", home)
         added = f", {(seconds - earlier[1]) / (count - earlier[0]):.2f} s for each added site" if earlier else ""
-        print(f"{count} sites: {seconds:.0f} s{added}. `ies status`: {status_s:.1f} s.", flush=True)
+        print(f"Sites: {count}, {seconds:.0f} s{added}. `ies status`: {status_s:.1f} s.", flush=True)
         earlier = count, seconds
