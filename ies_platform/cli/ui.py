@@ -1,12 +1,20 @@
-"""`ies ui`: Dagster's web server and daemon, for as long as this process lives."""
+"""`ies ui`: Dagster's code server, web server and daemon, for as long as this process lives."""
 
 import os
 import signal
 import socket
 import time
-from contextlib import ExitStack
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from subprocess import Popen
+from tempfile import TemporaryDirectory
 
+import yaml
+
+import ies_platform
 from ies_platform.bundled import WORKSPACE
+from ies_platform.cli.reloading import Reloader
 from ies_platform.cli.tether import tethered
 from ies_platform.defs.cluster import POSTGRES, REDIS, is_cluster, reach
 from ies_platform.defs.instance import open_instance, read_settings, service_environment
@@ -16,9 +24,36 @@ from ies_platform.progress import announce
 from ies_platform.warehouse.store import transaction
 
 _HOST = "127.0.0.1"
+_QUIET = ("--log-level", "warning")
 
 
 def serve(home: Home, port: int) -> None:
+    """Left to itself, the daemon would load all definitions anew each minute, and the web server never."""
+    _prepare(home, port)
+    code, url = yaml.safe_load(WORKSPACE.read_bytes())["load_from"][0]["python_module"], f"http://{_HOST}:{port}"
+    for ending in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(ending, signal.default_int_handler)
+    announce(f"The UI is starting at {url}. Ctrl-C stops it.")
+    with suppress(KeyboardInterrupt), TemporaryDirectory(prefix="ies-") as folder, ExitStack() as stack:
+        running: dict[str, Popen[bytes]] = {}
+
+        def start(name: str, *command: object) -> None:
+            child = tethered([*map(str, command), *_QUIET], service_environment(home), home.path)
+            running[name] = stack.enter_context(child)
+
+        reloader = Reloader(home, url, code["location_name"])
+        code_socket, workspace = Path(folder, "code"), Path(folder, "workspace.yaml")
+        location = {"socket": str(code_socket), "location_name": code["location_name"]}
+        workspace.write_text(yaml.safe_dump({"load_from": [{"grpc_server": location}]}))
+        start("code server", "dagster", "code-server", "start", "--socket", code_socket, *_code_options(code))
+        _watch(running, until=code_socket.exists)
+        address = ("--host", _HOST, "--port", port)
+        start("web server", "dagster-webserver", *address, "--workspace", workspace, "--dagster-log-level", "warning")
+        start("daemon", "dagster-daemon", "run", "--workspace", workspace)
+        _watch(running, until=reloader.poll)
+
+
+def _prepare(home: Home, port: int) -> None:
     try:
         socket.create_server((_HOST, port)).close()
     except OSError as error:
@@ -28,31 +63,20 @@ def serve(home: Home, port: int) -> None:
     if is_cluster(read_settings(home)):
         reach(POSTGRES, REDIS)
     open_instance(home).dispose()
-    environment = service_environment(home)
-    shared = ["--workspace", str(WORKSPACE), "--log-level", "warning", "--code-server-log-level", "warning"]
-    services = {
-        "web server": [
-            "dagster-webserver",
-            "--host",
-            _HOST,
-            "--port",
-            str(port),
-            "--dagster-log-level",
-            "warning",
-            *shared,
-        ],
-        "daemon": ["dagster-daemon", "run", *shared],
-    }
-    for ending in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(ending, signal.default_int_handler)
-    with ExitStack() as stack:
-        running = {
-            name: stack.enter_context(tethered(command, environment, home.path)) for name, command in services.items()
-        }
-        announce(f"The UI is starting at http://{_HOST}:{port}. Ctrl-C stops it.")
-        try:
-            while not (ended := [name for name, process in running.items() if process.poll() is not None]):
-                time.sleep(0.5)
-        except KeyboardInterrupt:
-            return
-    raise PlatformError(f"Dagster's {ended[0]} stopped; its messages are above.")
+
+
+def _code_options(code: Mapping[str, str]) -> list[str]:
+    return [
+        *("--module-name", code["module_name"], "--location-name", code["location_name"]),
+        # Dagster imports from this folder, so it must not be the home, where users keep files.
+        *("--working-directory", str(Path(ies_platform.__file__).parents[1])),
+        *("--startup-timeout", "0"),  # none, since loading takes longer with each site
+    ]
+
+
+def _watch(running: Mapping[str, Popen[bytes]], until: Callable[[], bool | None]) -> None:
+    while not until():
+        for name, process in running.items():
+            if process.poll() is not None:
+                raise PlatformError(f"Dagster's {name} stopped; its messages are above.")
+        time.sleep(0.2)

@@ -18,11 +18,12 @@ from ies_platform.defs.live_assets import control_asset, schedule_asset
 from ies_platform.defs.plan_assets import plan_asset, typical_days_asset
 from ies_platform.defs.schedules import site_schedules
 from ies_platform.defs.scope import Scope
-from ies_platform.defs.sensors import site_sensor
+from ies_platform.defs.sensors import has_drop_folder, site_sensor
 from ies_platform.defs.sql_assets import sql_asset, warehouse_asset
 from ies_platform.defs.study_assets import replay_asset, sweep_asset
 from ies_platform.dispatch.measured import strategies_of
 from ies_platform.errors import InputError, Problem
+from ies_platform.feeds.arrivals import digest
 from ies_platform.home import Home, slug
 from ies_platform.operations.sites import load_sites
 from ies_platform.site.schema import Site
@@ -63,13 +64,27 @@ def build_definitions(
 
 def home_definitions(home: Home) -> dg.Definitions:
     """For every site that the home has seen, or for the demo site if it has seen none."""
-    sites, broken = load_sites(home.sites() or {DEMO_SITE.stem: DEMO_SITE})
+    sites, broken = _sites_of(home)
     # Site `a` has a job `a_plan_replay`, and so has site `a_plan`.
     for site in sites:
         if other := next((each for each in sites if site.name == f"{each.name}_plan"), None):
             message = f"Its jobs' names would be those of site '{other.name}'. Rename the file."
             broken[site.name] = InputError(Problem(site.path, "", message))
     return build_definitions(Scope(home), [site for site in sites if site.name not in broken], broken)
+
+
+def definitions_state(home: Home) -> str:
+    """Changes whenever the home's definitions would come out otherwise."""
+    try:
+        sites, broken = _sites_of(home)
+    except InputError as error:
+        return str(error)
+    states = [(site.path, site.digest, site.clock.today(), has_drop_folder(site)) for site in sites]
+    return digest(states, *map(str, broken.values()))
+
+
+def _sites_of(home: Home) -> tuple[list[Site], dict[str, InputError]]:
+    return load_sites(home.sites() or {DEMO_SITE.stem: DEMO_SITE})
 
 
 def _site_assets(scope: Scope, site: Site) -> list[dg.AssetsDefinition]:
@@ -95,7 +110,7 @@ def _broken_site_asset(name: str, error: InputError) -> dg.AssetsDefinition:
     @dg.asset(
         key=[slug(name), "site_file_has_errors"],
         group_name=slug(name),
-        description=f"Correct the site file. It is read again within a minute.\n{problems}",
+        description=f"Correct the site file. It is read again when it changes.\n{problems}",
     )
     def site_file_has_errors() -> None:
         raise dg.Failure(str(error))

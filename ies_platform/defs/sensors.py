@@ -25,9 +25,12 @@ TASK_TAG, INPUTS_TAG = "ies/task", "ies/inputs"
 _RETRY_WAITS_MIN = (1, 4, 16, 60, 240, 360)
 
 
+def has_drop_folder(site: Site) -> bool:
+    return any(feed.file and is_several(site.path.parent, feed.file) for feed in site.feeds.values())
+
+
 def site_sensor(home: Home, site: Site, jobs: Sequence[Any], interval_s: int) -> dg.SensorDefinition:
-    has_drop_folder = any(feed.file and is_several(site.path.parent, feed.file) for feed in site.feeds.values())
-    is_on = site.is_automated or (has_drop_folder and site.automation.enabled)
+    is_on = site.is_automated or (has_drop_folder(site) and site.automation.enabled)
     further = " Then it settles, trains, schedules and plans what is due, in order."
 
     @dg.sensor(

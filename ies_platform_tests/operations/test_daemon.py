@@ -10,7 +10,7 @@ import pytest
 from ies_platform.home import Home
 from ies_platform.site.clock import Clock
 from ies_platform.warehouse.query import ask
-from ies_platform_tests.processes import IES, listens, started, wait_for
+from ies_platform_tests.processes import IES, listens, started, wait_for, works
 
 SHOWN = "{ assetNodes { assetKey { path } } runsOrError { ... on Runs { results { jobName status } } } }"
 CAUGHT_UP = "select (select count(*) from daily_results) >= 4 and (select count(*) from schedule_days) > 0"
@@ -23,6 +23,10 @@ def ask_ui(port):
     )
     with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(request, timeout=120) as reply:
         return json.load(reply)["data"]
+
+
+def assets_in(shown):
+    return [node["assetKey"]["path"] for node in shown["assetNodes"]]
 
 
 @pytest.mark.slow
@@ -40,12 +44,13 @@ def test_it_catches_the_demo_up_after_downtime_beside_a_broken_site(tmp_path, ie
     with started([IES, "ui", "--port", port]) as ui:
         wait_for(lambda: ask(Home(home), CAUGHT_UP).rows[0][0], "the days and the schedule", 600, pause=3)
         shown = ask_ui(port)
+        works(tmp_path, 1, name="gone")
+        wait_for(lambda: ["gone", "dispatch_mpc"] in assets_in(ask_ui(port)), "the mended site", pause=2)
         ui.terminate()
         assert ui.wait(120) == 0
     days = sql("select day, started_afresh, stale from daily_results limit 4")
     assert [tuple(row.values()) for row in days] == [(str(today - timedelta(n)), n == 4, False) for n in (4, 3, 2, 1)]
     assert sql("select min(day) as day from schedule_days") == [{"day": str(today)}]
     assert [(finding["site"], finding["state"]) for finding in hook.posts[0]["findings"]] == [("gone", "error")]
-    paths = [node["assetKey"]["path"] for node in shown["assetNodes"]]
-    assert ["demo", "dispatch_mpc"] in paths and ["gone", "site_file_has_errors"] in paths
+    assert ["demo", "dispatch_mpc"] in assets_in(shown) and ["gone", "site_file_has_errors"] in assets_in(shown)
     assert {"jobName": "demo_train", "status": "SUCCESS"} in shown["runsOrError"]["results"]  # from the command line
