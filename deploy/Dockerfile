@@ -1,5 +1,5 @@
 FROM python:3.11-slim
-COPY pyproject.toml constraints.txt README.md LICENSE* workspace.yaml /source/
+COPY pyproject.toml constraints.txt README.md LICENSE* /source/
 COPY data /source/data
 COPY dbt_like_sql /source/dbt_like_sql
 COPY ies_platform /source/ies_platform

@@ -1,4 +1,4 @@
-"""Where the SQL models, example sites and workspace file lie, in a checkout and in a wheel."""
+"""Where the SQL models and example sites lie, in a checkout and in a wheel."""
 
 from pathlib import Path
 
@@ -8,4 +8,3 @@ _ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.
 SQL_FOLDER = _ROOT / "dbt_like_sql"
 DATA_FOLDER = _ROOT / "data"
 DEMO_SITE = DATA_FOLDER / "demo.yaml"
-WORKSPACE = _ROOT / "workspace.yaml"

@@ -54,7 +54,6 @@ def test_the_wheel_holds_every_file_and_runs_the_demo(tmp_path):
     assert files_in(ROOT / "ies_platform") <= files_in(package)
     for folder in ("data", "dbt_like_sql"):
         assert files_in(ROOT / folder) == files_in(package / "_bundled" / folder)
-    assert (package / "_bundled" / "workspace.yaml").exists()
     assert "Where to look next" in run("ies", "demo")
 
     def sql(query):

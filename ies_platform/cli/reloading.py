@@ -6,7 +6,7 @@ from typing import Any
 
 import httpx
 
-from ies_platform.defs.build import definitions_state
+from ies_platform.defs.build import LOCATION, definitions_state
 from ies_platform.home import Home
 
 _SHORTEST_PAUSE_S = 3
@@ -20,8 +20,8 @@ _LOADED = "{ workspaceOrError { ... on Workspace { locationEntries { locationOrL
 class Reloader:
     """Make it before the definitions are first loaded, so that no edit is missed."""
 
-    def __init__(self, home: Home, ui_url: str, location: str) -> None:
-        self._home, self._url, self._location = home, f"{ui_url}/graphql", location
+    def __init__(self, home: Home, ui_url: str) -> None:
+        self._home, self._url = home, f"{ui_url}/graphql"
         self._loaded_state = definitions_state(home)
         self._look_at_s, self._check_at_s = 0.0, time.monotonic() + _RETRY_AFTER_S
 
@@ -32,7 +32,7 @@ class Reloader:
         pause_s = max(_SHORTEST_PAUSE_S, _PAUSE_OVER_WORK * (time.monotonic() - started_s))
         with suppress(httpx.HTTPError):  # the web server is starting or busy, and is asked again
             if state != self._loaded_state or self._has_failed():
-                self._ask(_RELOAD, name=self._location)
+                self._ask(_RELOAD, name=LOCATION)
                 self._loaded_state = state
         self._look_at_s = time.monotonic() + pause_s
 

@@ -13,9 +13,9 @@ from tempfile import TemporaryDirectory
 import yaml
 
 import ies_platform
-from ies_platform.bundled import WORKSPACE
 from ies_platform.cli.reloading import Reloader
 from ies_platform.cli.tether import tethered
+from ies_platform.defs.build import LOCATION
 from ies_platform.defs.cluster import POSTGRES, REDIS, is_cluster, reach
 from ies_platform.defs.instance import open_instance, read_settings, service_environment
 from ies_platform.errors import InputError, PlatformError, Problem
@@ -25,12 +25,18 @@ from ies_platform.warehouse.store import transaction
 
 _HOST = "127.0.0.1"
 _QUIET = ("--log-level", "warning")
+_CODE_OPTIONS = (
+    *("--module-name", "ies_platform.defs.served", "--location-name", LOCATION),
+    # Dagster imports from this folder, so it must not be the home, where users keep files.
+    *("--working-directory", Path(ies_platform.__file__).parents[1]),
+    *("--startup-timeout", 0),  # none, since loading takes longer with each site
+)
 
 
 def serve(home: Home, port: int) -> None:
     """Left to itself, the daemon would load all definitions anew each minute, and the web server never."""
     _prepare(home, port)
-    code, url = yaml.safe_load(WORKSPACE.read_bytes())["load_from"][0]["python_module"], f"http://{_HOST}:{port}"
+    url = f"http://{_HOST}:{port}"
     for ending in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(ending, signal.default_int_handler)
     announce(f"The UI is starting at {url}. Ctrl-C stops it.")
@@ -41,11 +47,11 @@ def serve(home: Home, port: int) -> None:
             child = tethered([*map(str, command), *_QUIET], service_environment(home), home.path)
             running[name] = stack.enter_context(child)
 
-        reloader = Reloader(home, url, code["location_name"])
+        reloader = Reloader(home, url)
         code_socket, workspace = Path(folder, "code"), Path(folder, "workspace.yaml")
-        location = {"socket": str(code_socket), "location_name": code["location_name"]}
+        location = {"socket": str(code_socket), "location_name": LOCATION}
         workspace.write_text(yaml.safe_dump({"load_from": [{"grpc_server": location}]}))
-        start("code server", "dagster", "code-server", "start", "--socket", code_socket, *_code_options(code))
+        start("code server", "dagster", "code-server", "start", "--socket", code_socket, *_CODE_OPTIONS)
         _watch(running, until=code_socket.exists)
         address = ("--host", _HOST, "--port", port)
         start("web server", "dagster-webserver", *address, "--workspace", workspace, "--dagster-log-level", "warning")
@@ -63,15 +69,6 @@ def _prepare(home: Home, port: int) -> None:
     if is_cluster(read_settings(home)):
         reach(POSTGRES, REDIS)
     open_instance(home).dispose()
-
-
-def _code_options(code: Mapping[str, str]) -> list[str]:
-    return [
-        *("--module-name", code["module_name"], "--location-name", code["location_name"]),
-        # Dagster imports from this folder, so it must not be the home, where users keep files.
-        *("--working-directory", str(Path(ies_platform.__file__).parents[1])),
-        *("--startup-timeout", "0"),  # none, since loading takes longer with each site
-    ]
 
 
 def _watch(running: Mapping[str, Popen[bytes]], until: Callable[[], bool | None]) -> None:

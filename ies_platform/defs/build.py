@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import dagster as dg
@@ -28,6 +29,7 @@ from ies_platform.home import Home, slug
 from ies_platform.operations.sites import load_sites
 from ies_platform.site.schema import Site
 
+REPOSITORY, LOCATION = "__repository__", "ies_platform"  # Dagster's name for any `Definitions`, and ours for its place
 _SHORTEST_INTERVAL_S = 10
 
 
@@ -40,14 +42,15 @@ def _quiet_console(context: dg.InitLoggerContext) -> logging.Logger:
 
 
 def build_definitions(
-    scope: Scope, sites: Sequence[Site], broken: Mapping[str, InputError] | None = None
+    scope: Scope, sites: Sequence[Site], broken: Mapping[str, InputError] | None = None, site_count: int = 1
 ) -> dg.Definitions:
+    """`site_count` is that of the whole home."""
     home, broken = scope.home, broken or {}
     assets = [asset for site in sites for asset in _site_assets(scope, site)]
     assets += [sql_asset(scope, [asset.key for asset in assets]), warehouse_asset(scope)]
     publish: Any = jobs.publish_job()
-    site_jobs: list[tuple[Site, list[Any]]] = [(site, jobs.site_jobs(site, len(sites))) for site in sites]
-    interval_s = max(len(sites), _SHORTEST_INTERVAL_S)  # so that the sensors together cost the same for any number
+    site_jobs: list[tuple[Site, list[Any]]] = [(site, jobs.site_jobs(site, site_count)) for site in sites]
+    interval_s = max(site_count, _SHORTEST_INTERVAL_S)  # so that the sensors together cost the same for any number
     return dg.Definitions(
         assets=[*assets, *(_broken_site_asset(name, error) for name, error in broken.items())],
         jobs=[publish, *(job for _, own in site_jobs for job in own)],
@@ -62,29 +65,32 @@ def build_definitions(
     )
 
 
-def home_definitions(home: Home) -> dg.Definitions:
-    """For every site that the home has seen, or for the demo site if it has seen none."""
-    sites, broken = _sites_of(home)
+def home_definitions(home: Home, for_job: str = "") -> dg.Definitions:
+    """With `for_job`, they may leave out the sites that it does not touch."""
+    paths = _site_paths(home)
+    own = {name: path for name, path in paths.items() if for_job.startswith(f"{slug(name)}_")}
+    sites, broken = load_sites(own if own and not jobs.jobs_publish(len(paths)) else paths)
     # Site `a` has a job `a_plan_replay`, and so has site `a_plan`.
     for site in sites:
         if other := next((each for each in sites if site.name == f"{each.name}_plan"), None):
             message = f"Its jobs' names would be those of site '{other.name}'. Rename the file."
             broken[site.name] = InputError(Problem(site.path, "", message))
-    return build_definitions(Scope(home), [site for site in sites if site.name not in broken], broken)
+    return build_definitions(Scope(home), [site for site in sites if site.name not in broken], broken, len(paths))
 
 
 def definitions_state(home: Home) -> str:
     """Changes whenever the home's definitions would come out otherwise."""
     try:
-        sites, broken = _sites_of(home)
+        sites, broken = load_sites(_site_paths(home))
     except InputError as error:
         return str(error)
     states = [(site.path, site.digest, site.clock.today(), has_drop_folder(site)) for site in sites]
     return digest(states, *map(str, broken.values()))
 
 
-def _sites_of(home: Home) -> tuple[list[Site], dict[str, InputError]]:
-    return load_sites(home.sites() or {DEMO_SITE.stem: DEMO_SITE})
+def _site_paths(home: Home) -> dict[str, Path]:
+    """Every site that the home has seen, or the demo site if it has seen none."""
+    return home.sites() or {DEMO_SITE.stem: DEMO_SITE}
 
 
 def _site_assets(scope: Scope, site: Site) -> list[dg.AssetsDefinition]:

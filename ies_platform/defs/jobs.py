@@ -18,8 +18,6 @@ PUBLISH = "publish"
 # Dagster uses the definitions' own console logger only where a run names it.
 RUN_CONFIG: dict[str, Any] = {"loggers": {"console": {}}}
 SITE_TAG = "ies/site"
-# With more, publishing is left to its sensor. The SQL models depend on every site, so loading the jobs would
-# otherwise take time with the square of their number.
 _MOST_SITES_THAT_PUBLISH = 5
 
 
@@ -50,8 +48,13 @@ def publish_job() -> object:
     )
 
 
+def jobs_publish(site_count: int) -> bool:
+    """Else a sensor does. The SQL models depend on every site, so a job with them has to load them all."""
+    return site_count <= _MOST_SITES_THAT_PUBLISH
+
+
 def site_jobs(site: Site, site_count: int) -> list[object]:
-    published = _published() if site_count <= _MOST_SITES_THAT_PUBLISH else []
+    published = _published() if jobs_publish(site_count) else []
     jobs = {}
     if site.feeds:
         jobs["ingest"] = (feed_keys(site) + published, "Read and validate the feeds.")

@@ -8,7 +8,7 @@ from typing import Any
 import dagster as dg
 
 from ies_platform.defs import jobs
-from ies_platform.defs.build import build_definitions
+from ies_platform.defs.build import LOCATION, REPOSITORY, build_definitions
 from ies_platform.defs.instance import open_instance
 from ies_platform.defs.launches import Launch, launch_of
 from ies_platform.defs.plan_assets import plan_is_current
@@ -27,7 +27,7 @@ from ies_platform.warehouse.site_tables import save_site
 from ies_platform.warehouse.store import transaction
 
 # Lets the UI list these runs on their jobs' pages.
-_REPOSITORY_TAG = {".dagster/repository": "__repository__@ies_platform"}
+_REPOSITORY_TAG = {".dagster/repository": f"{REPOSITORY}@{LOCATION}"}
 
 
 class Runner:

@@ -1,11 +1,14 @@
 from datetime import datetime, timedelta
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import dagster as dg
+import yaml
 
 from ies_platform.bundled import DEMO_SITE
-from ies_platform.defs.build import home_definitions
+from ies_platform.defs.build import LOCATION, definitions_state, home_definitions
 from ies_platform.home import Home
+from ies_platform_tests.processes import works
 
 
 def parents(definitions):
@@ -65,3 +68,34 @@ def test_tomorrow_is_scheduled_after_the_gate_and_control_runs_for_its_tick(tmp_
     (request,) = every_step.evaluate_tick(context).run_requests
     config = dg.validate_run_config(definitions.resolve_job_def("demo_control"), request.run_config)
     assert config["ops"]["demo__control"]["config"]["at"] == now.isoformat()
+
+
+def test_a_run_among_many_sites_builds_only_its_own_and_gets_the_same_job(tmp_path):
+    home = Home(tmp_path / "home")
+    for name in ("a", "a_b", "c", "d", "e", "f"):
+        home.register(works(tmp_path, 1, name=name))
+    whole = home_definitions(home)
+    for job, sites in {"c_daily": {"c"}, "a_b_control": {"a", "a_b"}, "publish": set(home.sites())}.items():
+        own = home_definitions(home, job)
+        assert {key.path[0] for key in own.resolve_all_asset_keys() if key.path[-1] == "schedule"} == sites
+        assert own.resolve_job_def(job).get_job_snapshot_id() == whole.resolve_job_def(job).get_job_snapshot_id()
+
+
+def test_only_a_change_of_the_sites_asks_for_a_reload(tmp_path):
+    home, path = Home(tmp_path / "home"), works(tmp_path, 1)
+    text, states = path.read_text(), [definitions_state(home)]
+    home.register(path)
+    for content in (text, text.replace("20 kWh", "30 kWh"), "version: ["):
+        path.write_text(content)
+        states.append(definitions_state(home))
+    (home.path / "sites.json").write_text("{")
+    assert len({*states, definitions_state(home)}) == 5
+
+    (home.path / "sites.json").unlink()
+    home.register(works(tmp_path, 2))  # the first site file again, with more data
+    assert definitions_state(home) == states[1]
+
+
+def test_the_workspace_file_names_the_public_definitions_and_the_location_of_all_runs():
+    (entry,) = yaml.safe_load((Path(__file__).parents[2] / "workspace.yaml").read_text())["load_from"]
+    assert entry == {"python_module": {"module_name": "ies_platform.definitions", "location_name": LOCATION}}
