@@ -32,7 +32,9 @@ select
         when investment > 0 and baseline_annual_cost > operating_cost
             then investment / (baseline_annual_cost - operating_cost)
     end as simple_payback_years,
-    annual_cost - checked_annual_cost as sizing_model_error
+    annual_cost - checked_annual_cost as sizing_model_error,
+    -- Adding nothing leaves more demand unserved, so savings and paybacks count that at `unserved_price`.
+    coalesce(baseline_unserved_kwh > checked_unserved_kwh + 1e-3, false) as saving_rests_on_unserved
 from {{ ref('plan_results') }}
 left join investments using (site, plan, solution)
 left join costs using (site, plan, solution)

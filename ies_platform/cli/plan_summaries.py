@@ -16,8 +16,9 @@ def plan(home: Home, site: Site, name: str) -> None:
     def answer(query: str) -> Answer:
         return ask(home, query, site=site.name, plan=name)
 
-    settings, chosen = site.plans[name], answer("from plan_results where site = $site and plan = $plan and selected")
-    figures = dict(zip(chosen.columns, chosen.rows[0], strict=True))
+    chosen = answer("""select plans.*, saving_rests_on_unserved from plan_results as plans
+        join mart_plans using (site, plan, solution) where site = $site and plan = $plan and plans.selected""")
+    settings, figures = site.plans[name], dict(zip(chosen.columns, chosen.rows[0], strict=True))
     errors = answer("""select series, round(100 * rmse / nullif(standard_deviation, 0)) as "step by step",
             round(100 * duration_curve_rmse / nullif(standard_deviation, 0)) as "duration curve"
         from typical_day_errors where site = $site and plan = $plan""")
@@ -38,13 +39,13 @@ def plan(home: Home, site: Site, name: str) -> None:
     show(f"Plan {name} for {site.name}", answer(sizes), site)
     title = "A mean year of all stages" if settings.stages else "A year"
     show(f"{title}, checked over every step of the period", _savings(figures), site)
-    present_value = ', round(net_present_value) as "net present value"' * (not _rests_on_shortage(figures))
+    present_value = ', round(net_present_value) as "net present value"' * (not figures["saving_rests_on_unserved"])
     compared = answer(f"""select alternative as built, round(annual_cost) as "cost (money)",
             round(checked_annual_cost) as "checked cost", round(emissions_kg) as "emissions (kg)" {present_value}
         from plan_comparisons where site = $site and plan = $plan""")
     if compared.rows:
         show("In stages or at once, with costs for a mean year", compared, site)
-    if _rests_on_shortage(figures):
+    if figures["saving_rests_on_unserved"]:
         print("Adding nothing leaves more demand unserved, so a saving or a payback would rest on `unserved_price`.")
     elif figures["net_present_value"]:
         payback = "does not pay back within the plan"
@@ -57,19 +58,15 @@ def plan(home: Home, site: Site, name: str) -> None:
     print(f"Solved by {figures['method']}. Relaxed: {figures['relaxed']}.\n")
 
 
-def _rests_on_shortage(figures: dict[str, Any]) -> bool:
-    return bool((figures["baseline_unserved_kwh"] or 0) > figures["checked_unserved_kwh"] + 1e-3)
-
-
 def _savings(figures: dict[str, Any]) -> Answer:
     names = {"annual_cost": "cost (money)", "emissions_kg": "emissions (kg)"}
-    if _rests_on_shortage(figures):
+    if figures["saving_rests_on_unserved"]:
         names["unserved_kwh"] = "unserved (kWh)"
     checked, baseline = ([figures[f"{view}_{name}"] for name in names] for view in ("checked", "baseline"))
     rows = {"with these sizes, annuities included": checked}
     if baseline[0] is not None:
         rows = {"with nothing added": baseline, **rows}
-        if not _rests_on_shortage(figures):
+        if not figures["saving_rests_on_unserved"]:
             rows["saved"] = [before - after for before, after in zip(baseline, checked, strict=True)]
     return Answer(["", *names.values()], [(label, *(round(v, 0) for v in values)) for label, values in rows.items()])
 

@@ -9,6 +9,7 @@ from ies_platform.defs.launches import range_tags
 from ies_platform.defs.scope import asset_key
 from ies_platform.home import Home
 from ies_platform.operations.agenda import Agenda, daily_strategies
+from ies_platform.operations.tasks import spans_of
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.store import transaction
 
@@ -28,11 +29,9 @@ def site_schedules(home: Home, site: Site) -> list[dg.ScheduleDefinition]:
         with transaction(home) as db:
             agenda = Agenda(db, home, site, int(context.scheduled_execution_time.timestamp()))
             missing = {day for strategy in daily_strategies(site) for day in agenda.unsettled_days(strategy)}
-        first = last = agenda.today - timedelta(1)
-        if last not in missing:
-            return dg.SkipReason(f"{last} is settled, or before `dispatch.start`.")
-        while first - timedelta(1) in missing:
-            first -= timedelta(1)
+        if (yesterday := agenda.today - timedelta(1)) not in missing:
+            return dg.SkipReason(f"{yesterday} is settled, or before `dispatch.start`.")
+        *_, (first, last) = spans_of(sorted(missing))
         if first == last:
             return dg.RunRequest(run_key=str(last), partition_key=str(last))
         return dg.RunRequest(run_key=str(last), tags=range_tags((first, last)), run_config=RUN_CONFIG)

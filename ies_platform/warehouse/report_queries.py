@@ -13,7 +13,7 @@ from ies_platform.home import Home
 from ies_platform.warehouse.query import reading
 from ies_platform.warehouse.store import readable_format
 
-_OLDEST_FORMAT = 6  # that has all the tables
+_OLDEST_FORMAT = 8  # that has all the tables and columns
 _PARTS = re.split(r"(?m)^-- name: (\w+)$", Path(__file__).with_suffix(".sql").read_text(encoding="utf-8"))
 _QUERIES = dict(zip(_PARTS[1::2], _PARTS[2::2], strict=True))
 

@@ -158,15 +158,15 @@ group by all
 order by all;
 
 -- name: plan_results
--- If adding nothing leaves more demand unserved, a saving would rest on `unserved_price`.
 select
     plans.* replace (
-        if(is_short, null, net_present_value) as net_present_value, if(is_short, null, payback_years) as payback_years
+        if(saving_rests_on_unserved, null, net_present_value) as net_present_value,
+        if(saving_rests_on_unserved, null, payback_years) as payback_years
     ),
     investment,
-    if(is_short, null, annual_saving) as annual_saving,
+    if(saving_rests_on_unserved, null, annual_saving) as annual_saving,
     emissions_saved_kg
-from (select *, coalesce(baseline_unserved_kwh > checked_unserved_kwh + 1e-3, false) as is_short from plan_results) as plans
+from plan_results as plans
 join mart_plans using (site, plan, solution)
 where site = $site
 order by plan, solution;

@@ -28,6 +28,7 @@ def test_all_that_the_file_defines_is_run_and_a_failed_part_holds_up_no_other(tm
     assert sql("select plan, annual_cost from plan_results") == [{"plan": "p", "annual_cost": approx(13640)}]
     assert "worst case (EUR)" in outcome.out and "15,392" in outcome.out and "curtailed" not in outcome.out
     assert "would rest on `unserved_price`" in outcome.out and "pays back" not in outcome.out
+    assert sql("select saving_rests_on_unserved as rests from mart_plans") == [{"rests": True}]
     days = sql("select strategy, cost - 10 * unserved_kwh as cost from daily_results order by 1")
     assert days == [{"strategy": s, "cost": approx(24)} for s in ("adp", "day_ahead", "mpc", "perfect", "rules")]
 

@@ -40,7 +40,8 @@ def test_marts_by_hand_and_each_sql_test_catches_its_fault(tmp_path, ies, sql, h
     assert sql("select ok_steps + suspect_steps as n, missing_steps from mart_data_quality") == [
         {"n": 96, "missing_steps": 0}
     ]
-    assert sql("from mart_plans")[0]["operating_cost"] == approx(56.25 * 365)
+    (plan,) = sql("from mart_plans")
+    assert plan["operating_cost"] == approx(56.25 * 365) and not plan["saving_rests_on_unserved"]
 
     with transaction(Home(home)) as db:
         assert not any(offending_rows(db, test) for test in sql_tests())
