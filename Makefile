@@ -1,7 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
+# As pip would, but on all cores and without the packages' own tests. A file that fails is no module that is imported.
+COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/site-packages/.*/tests/'
 TORCH := $(shell grep '^torch==' constraints.txt)
 # The real site is no part of this repository. Without it, its benchmarks run on the demo.
 REAL := $(wildcard ../shared/offenbach/sites/offenbach.yaml)
@@ -60,4 +62,5 @@ ifeq ($(shell uname -s),Linux)
 		$(PIP) --no-deps "$(TORCH)+cpu" --index-url https://download.pytorch.org/whl/cpu
 endif
 	$(PIP) --editable ".[cluster,dev]"
+	$(COMPILE) $(VENV)/lib ies_platform || true
 	touch $@
