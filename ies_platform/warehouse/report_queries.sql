@@ -164,6 +164,7 @@ select
         if(saving_rests_on_unserved, null, payback_years) as payback_years
     ),
     investment,
+    saving_rests_on_unserved,
     if(saving_rests_on_unserved, null, annual_saving) as annual_saving,
     emissions_saved_kg
 from plan_results as plans

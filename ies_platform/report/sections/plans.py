@@ -18,7 +18,7 @@ def plans(results: Results) -> Iterator[Block]:
     for name, solutions in results.plans.items():
         tables = {table: results.read("of_plan", table=table, plan=name) for table in _TABLES}
         figures = solutions.row(by_predicate=pl.col("selected"), named=True)
-        if figures["is_short"]:
+        if figures["saving_rests_on_unserved"]:
             tables["plan_cash_flows"] = tables["plan_cash_flows"].clear()
             tables["plan_comparisons"] = tables["plan_comparisons"].with_columns(net_present_value=None)
         yield Heading(f"Plan {name}")
