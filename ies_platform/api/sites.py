@@ -35,8 +35,7 @@ class LoadedSite:
 
     def _refuse_empty(self) -> None:
         if not (site := self._history.site).components:
-            message = "There are none. Add the site's loads, markets and equipment."
-            raise InputError(site.problem(("components",), message))
+            raise InputError(site.lacks_components())
 
 
 def load_site(path: str | PathLike[str]) -> LoadedSite:

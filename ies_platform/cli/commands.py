@@ -179,6 +179,6 @@ def _site_with(path: Path, kind: str, name: str) -> Site:
 
 def refuse(site: Site, problems: list[Problem]) -> None:
     if not site.components:
-        problems.append(site.problem(("components",), "There are none. Add the site's loads, markets and equipment."))
+        problems.append(site.lacks_components())
     if problems:
         raise InputError(*problems)

@@ -16,9 +16,9 @@ from ies_platform.defs.scope import Scope
 from ies_platform.dispatch.day import follows_guide, needs_forecaster
 from ies_platform.errors import InputError, PlatformError, combined
 from ies_platform.home import Home
-from ies_platform.operations.tasks import Kind, Task, spans_of
+from ies_platform.operations.tasks import Kind, Task
 from ies_platform.progress import announce
-from ies_platform.site.clock import days_from_to
+from ies_platform.site.clock import days_from_to, spans_of
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.day_tables import days_without_carbon
 from ies_platform.warehouse.delivery_tables import retire_readings

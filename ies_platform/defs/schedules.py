@@ -9,7 +9,7 @@ from ies_platform.defs.launches import range_tags
 from ies_platform.defs.scope import asset_key
 from ies_platform.home import Home
 from ies_platform.operations.agenda import Agenda, daily_strategies
-from ies_platform.operations.tasks import spans_of
+from ies_platform.site.clock import spans_of
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.store import transaction
 

@@ -10,11 +10,13 @@ from ies_platform.dispatch.frames import day_frames
 from ies_platform.dispatch.live import Present, catch_up
 from ies_platform.dispatch.state import Handover, State
 from ies_platform.errors import InputError, Problem
+from ies_platform.feeds.expectations import is_price
 from ies_platform.forecast.prediction import PUBLISHED
 from ies_platform.model.shortages import shortages
+from ies_platform.site.clock import DAY_S
 from ies_platform.site.schema import Site
 
-_LONGEST_SILENCE_S = 7 * 86400
+_LONGEST_SILENCE_S = 7 * DAY_S
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,7 @@ def make_schedule(present: Present, day: date, foreseen: State | None) -> DaySch
         warnings.append(f"{day}: nothing was known yet of {', '.join(controller.blind_to)}, so 0 is assumed.")
     warnings += [f"Expected: {text}" for text in shortages(site, steps, results)]
     tables, left = day_frames(site, steps, course.setpoints_kw(), results, {}), course.states[-1]
-    forecast_prices = [name for name, series in guessed.items() if "money" in series.unit.dimension.unit]
+    forecast_prices = [name for name, series in guessed.items() if is_price(series)]
     return DaySchedule(
         gate_s, DayResult(day, start, Handover(left, left), site.step, tables, warnings), forecast_prices
     )

@@ -6,10 +6,9 @@ import numpy as np
 import polars as pl
 
 from ies_platform.feeds.repair import repeated
-from ies_platform.site.clock import HOUR_S
+from ies_platform.site.clock import DAY_S, HOUR_S
 from ies_platform.site.fields import Bools, Floats, Ints
 
-DAY_S = 24 * HOUR_S
 _STUCK_ROWS = 6
 _STUCK_S = 90 * 60
 _STUCK_PRICE_S = 6 * HOUR_S

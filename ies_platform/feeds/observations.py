@@ -7,11 +7,10 @@ import numpy as np
 import polars as pl
 
 from ies_platform.feeds import anomalies
-from ies_platform.feeds.anomalies import DAY_S
 from ies_platform.feeds.expectations import REASONS, REPAIRED_FOR, SUSPECT_FOR, failing_rows, is_price
 from ies_platform.feeds.repair import arrival_s, interpolate, with_absent_rows
 from ies_platform.feeds.stepping import on_steps
-from ies_platform.site.clock import HOUR_S, Clock, epoch_seconds
+from ies_platform.site.clock import DAY_S, HOUR_S, Clock, epoch_seconds
 from ies_platform.site.fields import Ints
 from ies_platform.site.file_schema import Series
 

@@ -16,8 +16,8 @@ from ies_platform.feeds.history import History
 from ies_platform.feeds.listing import file_times
 from ies_platform.home import Home
 from ies_platform.operations.stale import stale_days, stale_plans
-from ies_platform.operations.tasks import Kind, Span, Task, spans_of
-from ies_platform.site.clock import HOUR_S, days_from_to
+from ies_platform.operations.tasks import Kind, Span, Task
+from ies_platform.site.clock import HOUR_S, days_from_to, spans_of
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.day_tables import days_without_carbon, stored_days
 from ies_platform.warehouse.feed_tables import load_recent_history

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 
 from ies_platform.dispatch.measured import strategies_of
-from ies_platform.operations.tasks import Kind, Task, spans_of
+from ies_platform.operations.tasks import Kind, Task
+from ies_platform.site.clock import spans_of
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.store import Transaction
 

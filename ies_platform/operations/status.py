@@ -14,7 +14,7 @@ from ies_platform.operations.findings import Finding, State, command, failures, 
 from ies_platform.operations.freshness import series_ends_s, silences, watched_series
 from ies_platform.operations.outcomes import Outcome, load_outcomes
 from ies_platform.operations.stale import stale_tasks
-from ies_platform.operations.tasks import spans_of
+from ies_platform.site.clock import spans_of, spelt_span
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.site_tables import last_days, save_site
 from ies_platform.warehouse.store import transaction
@@ -68,7 +68,7 @@ def _late(agenda: Agenda, ends_s: dict[str, int]) -> Iterator[Finding]:
     last = agenda.today - timedelta(1 if meters_due else 2)
     for strategy in daily_strategies(site):
         if spans := list(spans_of(day for day in agenda.unsettled_days(strategy) if day <= last)):
-            days = ", ".join(" to ".join(dict.fromkeys(map(str, span))) for span in spans)
+            days = ", ".join(spelt_span(*span) for span in spans)
             remedy = f"Supply any missing values, then {catch_up}."
             yield Finding(site.name, State.LATE, f"dispatch {strategy}", f"No result for {days}.", remedy)
     if days_due := [day for day in agenda.unscheduled_days() if now_s >= agenda.deadline_s(day) + _GRACE_S]:

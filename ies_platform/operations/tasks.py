@@ -1,10 +1,8 @@
 """A piece of work on a site, as a sensor or a command asks for it."""
 
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 from enum import StrEnum
-from itertools import groupby
 from typing import Any
 
 Span = tuple[date, date]
@@ -33,10 +31,3 @@ class Task:
     def __str__(self) -> str:
         when = " to ".join(dict.fromkeys(f"{d:%Y-%m}" if self.kind == Kind.TRAIN else str(d) for d in self.span or ()))
         return " ".join(filter(None, [self.kind, self.name and f"'{self.name}'", ", ".join(self.strategies), when]))
-
-
-def spans_of(days: Iterable[date]) -> Iterator[Span]:
-    """Of sorted days, those that follow each other."""
-    for _, run in groupby(enumerate(days), key=lambda numbered: numbered[1] - timedelta(numbered[0])):
-        consecutive = [day for _, day in run]
-        yield consecutive[0], consecutive[-1]

@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from ies_platform.site.clock import Clock
+from ies_platform.site.clock import DAY_S, Clock
 from ies_platform.site.fields import Floats, Ints
 
 # Why a typical day is there.
@@ -53,7 +53,7 @@ class TypicalDays:
 def day_layout(clock: Clock, days: list[date]) -> Ints:
     """Each day's steps by the clock on the wall: a skipped hour repeats its neighbour, a repeated one counts once."""
     local = clock.local_times(clock.steps(days[0], days[-1])).dt.replace_time_zone(None)
-    slots = (local.dt.epoch("s").to_numpy() - (days[0] - date(1970, 1, 1)).days * 86400) // clock.step_s
+    slots = (local.dt.epoch("s").to_numpy() - (days[0] - date(1970, 1, 1)).days * DAY_S) // clock.step_s
     wanted = np.arange(len(days) * clock.steps_per_day)
     found = np.minimum(np.searchsorted(np.maximum.accumulate(slots), wanted), len(slots) - 1)
     return found.reshape(len(days), -1)

@@ -11,6 +11,7 @@ import polars as pl
 
 from ies_platform.dispatch.measured import MEASURED
 from ies_platform.errors import InputError, Problem, suggest
+from ies_platform.site.clock import spans_of, spelt_span
 from ies_platform.site.schema import Site
 
 Read = Callable[..., pl.DataFrame]  # the rows of a query, by its name in `warehouse/report_queries.sql`
@@ -65,16 +66,13 @@ def require_days(site: Site, days: pl.DataFrame, period: Period, strategy: str |
     spans = days.group_by("strategy", maintain_order=True).agg(first=pl.min("day"), last=pl.max("day")).rows()
     stored = "; ".join(f"{name} from {first} to {last}" for name, first, last in spans) or "none"
     first, last = ("DAY", "DAY") if period == ALL_TIME else (period.first, period.last)
-    command = f"ies run {shlex.quote(str(site.path))} --from {first} --to {last}" + f" --strategy {strategy}" * bool(
-        strategy
-    )
+    command = f"ies run {shlex.quote(str(site.path))} --from {first} --to {last}"
+    command += f" --strategy {strategy}" * bool(strategy)
     message = f"There are no {strategy or 'dispatch'} results for {period.label} (stored: {stored}). Run `{command}`."
     raise InputError(Problem(site.path, "", message))
 
 
 def spelt_days(days: list[date]) -> str:
     """Sorted days as a few spans."""
-    breaks = [n for n, day in enumerate(days) if n == 0 or (day - days[n - 1]).days > 1]
-    runs = [(days[first], days[end - 1]) for first, end in zip(breaks, [*breaks[1:], len(days)], strict=True)]
-    spans = [f"{first} to {last}" if last > first else str(first) for first, last in runs]
+    spans = [spelt_span(*span) for span in spans_of(days)]
     return ", ".join(spans[:4]) + f" and {len(spans) - 4} more" * (len(spans) > 4)

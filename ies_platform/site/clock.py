@@ -1,8 +1,10 @@
 """The site's calendar. Steps are numbered from 1970, so that a step's number means the same in every run."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -29,6 +31,17 @@ def epoch_seconds(times: pl.Series) -> Ints:
 
 def days_from_to(first: date, last: date) -> list[date]:
     return [first + timedelta(n) for n in range((last - first).days + 1)]
+
+
+def spans_of(days: Iterable[date]) -> Iterator[tuple[date, date]]:
+    """Of sorted days, those that follow each other."""
+    for _, run in groupby(enumerate(days), key=lambda numbered: numbered[1] - timedelta(numbered[0])):
+        consecutive = [day for _, day in run]
+        yield consecutive[0], consecutive[-1]
+
+
+def spelt_span(first: date, last: date) -> str:
+    return f"{first} to {last}" if last > first else str(first)
 
 
 def public_holidays(region: str, years: list[int] | None = None) -> holidays.HolidayBase:

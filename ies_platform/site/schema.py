@@ -194,6 +194,9 @@ class Site(Section):
     def is_dispatched(self) -> bool:
         return bool(self.components and self.dispatch)
 
+    def lacks_components(self) -> Problem:
+        return self.problem(("components",), "There are none. Add the site's loads, markets and equipment.")
+
     def lacks_dispatch(self, start: date) -> Problem:
         return self.problem(("dispatch",), f"This key is missing. Add `dispatch: {{start: {start}, horizon: 24 h}}`.")
 

@@ -6,11 +6,11 @@ from datetime import date, timedelta
 
 import polars as pl
 
-from ies_platform.feeds.anomalies import DAY_S, rows_in_a_year
+from ies_platform.feeds.anomalies import rows_in_a_year
 from ies_platform.feeds.arrivals import digest
 from ies_platform.feeds.history import History
 from ies_platform.feeds.observations import NEIGHBOURS, Observed, Validation, reach_back_s
-from ies_platform.site.clock import epoch_seconds, utc_times
+from ies_platform.site.clock import DAY_S, epoch_seconds, utc_times
 from ies_platform.site.schema import Site
 from ies_platform.warehouse.delivery_tables import CURRENT, last_delivery, load_readings
 from ies_platform.warehouse.increments import mark_outdated

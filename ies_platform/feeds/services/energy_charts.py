@@ -16,13 +16,12 @@ from ies_platform.feeds.services.client import (
     seconds_of,
     utc,
 )
-from ies_platform.site.clock import HOUR_S
+from ies_platform.site.clock import DAY_S, HOUR_S
 from ies_platform.site.fields import Ints
 from ies_platform.site.schema import Site
 from ies_platform.site.service_schema import EnergyCharts
 
-_DAY_S = 24 * HOUR_S
-_SHORT_RANGE_S = 8 * _DAY_S
+_SHORT_RANGE_S = 8 * DAY_S
 _FINEST_S = 900
 
 
@@ -70,7 +69,7 @@ class EnergyChartsClient(Client):
         raise self.unusable(reply)
 
     def _in_halves(self, span: Span, field: str) -> Answer:
-        middle_s = span[0] + (span[1] - span[0]) // _DAY_S // 2 * _DAY_S
+        middle_s = span[0] + (span[1] - span[0]) // DAY_S // 2 * DAY_S
         answers = [self._ask(half, field) for half in ((span[0], middle_s), (middle_s, span[1]))]
         if not (found := [answer.columns[self._column] for answer in answers if answer.columns]):
             return answers[0]

@@ -20,7 +20,7 @@ from ies_platform.feeds.services.client import (
     utc,
 )
 from ies_platform.feeds.services.web import Reply
-from ies_platform.site.clock import HOUR_S
+from ies_platform.site.clock import DAY_S, HOUR_S
 from ies_platform.site.schema import Site
 from ies_platform.site.service_schema import OpenMeteo
 
@@ -106,7 +106,7 @@ class OpenMeteoClient(Client):
             "azimuth": service.azimuth,
             "apikey": self._key or None,
         }
-        days = int(seconds_of([last])[0] - seconds_of([first])[0]) / 86400 + 1
+        days = int(seconds_of([last])[0] - seconds_of([first])[0]) / DAY_S + 1
         return self.web.get(
             address,
             {name: value for name, value in parameters.items() if value is not None},

@@ -6,10 +6,10 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from ies_platform.feeds.anomalies import DAY_S, zero_runs
+from ies_platform.feeds.anomalies import zero_runs
 from ies_platform.feeds.arrivals import Receipt, Span
 from ies_platform.feeds.expectations import is_never_zero
-from ies_platform.site.clock import Clock, epoch_seconds, utc_times
+from ies_platform.site.clock import DAY_S, Clock, epoch_seconds, utc_times
 from ies_platform.site.fields import Bools, Ints
 from ies_platform.site.file_schema import Series
 
