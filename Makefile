@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
+UV := $(BIN)/uv pip install --quiet --system-certs --python $(BIN)/python --constraints constraints.txt
 # As pip would, but on all cores and without the packages' own tests. A file that fails is no module that is imported.
 COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/site-packages/.*/tests/'
 TORCH := $(shell grep '^torch==' constraints.txt)
@@ -53,6 +54,7 @@ install: $(VENV)/.installed
 
 # On Linux the default torch brings gigabytes of CUDA, so the CPU build goes in first:
 # from pip's configured sources if they have it, else from PyTorch's own index.
+# uv installs the rest several times as fast as pip, which takes over where only its own settings reach an index.
 $(VENV)/.installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11 or later is needed: make PYTHON=python3.11")'
 	@echo "Installing into $(VENV); this takes a few minutes the first time."
@@ -61,6 +63,6 @@ ifeq ($(shell uname -s),Linux)
 	$(PIP) --no-deps "$(TORCH)+cpu" 2>/dev/null || \
 		$(PIP) --no-deps "$(TORCH)+cpu" --index-url https://download.pytorch.org/whl/cpu
 endif
-	$(PIP) --editable ".[cluster,dev]"
+	$(PIP) uv && $(UV) --editable ".[cluster,dev]" || $(PIP) --editable ".[cluster,dev]"
 	$(COMPILE) $(VENV)/lib ies_platform || true
 	touch $@
