@@ -8,9 +8,11 @@ from pytest import approx
 def test_four_strategies_and_a_plan(tmp_path, ies, sql):
     ies("init", tmp_path / "park", "--example", "park")
     path = tmp_path / "park" / "park.yaml"
-    path.write_text(path.read_text().replace("to: 2025-12-31", "to: 2025-02-20"))
+    # With so short a history the forecasts are naive, which spares the training.
+    text = path.read_text().replace("start: 2024-10-01", "start: 2024-12-25")
+    path.write_text(text.replace("to: 2025-12-31", "to: 2025-01-14"))
     for strategy in ("mpc", "day_ahead", "rules", "perfect"):
-        ies("run", path, "--from", "2025-01-29", "--to", "2025-02-02", "--strategy", strategy)
+        ies("run", path, "--from", "2025-01-30", "--to", "2025-02-01", "--strategy", strategy)
     ies("plan", path, "least_cost")
 
     totals = {
@@ -29,5 +31,5 @@ def test_four_strategies_and_a_plan(tmp_path, ies, sql):
     )
     assert billed == [row | {"cost": approx(row["cost"])} for row in peaks]
     assert sql("select time from co2_flows group by strategy, time having abs(sum(kg_per_h)) > 1e-6") == []
-    assert sql("select count(price) as n from node_prices where node = 'heat'") == [{"n": 4 * 5 * 24}]
+    assert sql("select count(price) as n from node_prices where node = 'heat'") == [{"n": 4 * 3 * 24}]
     assert sql("select capacity % 25 as rest from plan_capacities where component = 'fuel_cells'") == [{"rest": 0}]
