@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 
 from ies_platform.defs.instance import open_instance
@@ -15,7 +16,6 @@ from ies_platform.operations.stale import stale_tasks
 from ies_platform.operations.tasks import Task
 from ies_platform.progress import announce
 from ies_platform.site.schema import Site
-from ies_platform.warehouse.site_tables import last_days
 from ies_platform.warehouse.store import transaction
 from ies_platform.workers import in_parallel
 
@@ -53,11 +53,11 @@ def _visit(visit: _Visit) -> SiteRound:
     try:
         site = load_site(visit.path)
         admit(home, site)
-        through = None
-        if visit.only_stale:  # a stale day may lie in the future
-            with transaction(home) as db:
-                through = max(filter(None, last_days(db, site)), default=None)
-        scope = Scope(home, through, visit.workers, warnings=result.warnings)
+        with transaction(home) as db:
+            query = """select max(day) from (select day from internal.days where site = $site
+                union all select day from internal.schedule_days where site = $site)"""
+            last_stored: date | None = db.frame(query, site=site.name).item()
+        scope = Scope(home, last_stored if visit.only_stale else None, visit.workers, warnings=result.warnings)
         with open_instance(home) as instance:
             runner, tried = Runner(scope, site, instance), list[Task]()
             runner.ingest(())

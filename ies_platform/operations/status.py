@@ -16,7 +16,7 @@ from ies_platform.operations.outcomes import Outcome, load_outcomes
 from ies_platform.operations.stale import stale_tasks
 from ies_platform.site.clock import spans_of, spelt_span
 from ies_platform.site.schema import Site
-from ies_platform.warehouse.site_tables import last_days, save_site
+from ies_platform.warehouse.site_tables import save_site
 from ies_platform.warehouse.store import transaction
 
 _GRACE_S = 30 * 60  # for the run that a deadline starts
@@ -46,8 +46,11 @@ def survey(
                 continue
             agenda, ends_s = Agenda(db, home, site, now_s), series_ends_s(db, site, now_s)
             behind_s = min((ends_s[name] for name in watched_series(site) if name in ends_s), default=None)
+            query = """select (select max(day) from internal.carbon_days where site = $site),
+                (select max(day) from internal.schedule_days where site = $site)"""
+            settled, scheduled = db.frame(query, site=site.name).row(0)
             until = None if behind_s is None else site.clock.spell(behind_s)
-            progress.append(Progress(site.name, site.is_automated, until, *last_days(db, site)))
+            progress.append(Progress(site.name, site.is_automated, until, settled, scheduled))
             findings += _late(agenda, ends_s) if site.is_automated else ()
             findings += [*degraded(agenda), *_stale(agenda, outcomes)]
             db.connection.rollback()

@@ -1,7 +1,6 @@
 """Sites in the store, and which results an edit of their file has outdated."""
 
 from contextlib import suppress
-from datetime import date
 
 import polars as pl
 
@@ -18,14 +17,6 @@ def load_inputs(db: Transaction, site: Site) -> tuple[History, Origin]:
     """For work that stores a result."""
     save_site(db, site)
     return load_history(db, site), Origin(data_version(db, site))
-
-
-def last_days(db: Transaction, site: Site) -> tuple[date | None, date | None]:
-    """The last that is settled, and the last that is scheduled."""
-    query = """select (select max(day) from internal.days where site = $site),
-        (select max(day) from internal.schedule_days where site = $site)"""
-    settled, scheduled = db.frame(query, site=site.name).row(0)
-    return settled, scheduled
 
 
 def save_site(db: Transaction, site: Site) -> None:
